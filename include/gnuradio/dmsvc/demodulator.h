@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/dmsvc/burst_link.h>
+
+namespace gr::dmsvc
+{
+
+struct demodulator_params {
+    std::string decoder; //!< Empty picks the code's default.
+    int effort = 0;      //!< 0 picks the decoder's default.
+    bool strict = false; //!< Under 1 burst in 10,000 gives a wrong payload, at any SNR.
+};
+
+struct packet {
+    std::vector<uint8_t> payload;
+    uint64_t sample_index = 0; //!< The burst's first sample, counted over all pushes.
+    float snr_db = 0;          //!< Per used subcarrier of a data symbol.
+    float cfo_hz = 0;
+    float confidence = 0;            //!< Estimated probability that the payload is right.
+    std::vector<gr_complex> channel; //!< Estimated gain of each used subcarrier.
+    std::vector<gr_complex> symbols; //!< The first data symbol, equalised.
+};
+
+struct link_counters {
+    uint64_t detected = 0;
+    uint64_t delivered = 0;
+    uint64_t rejected = 0;
+    uint64_t crc_failures = 0;
+    uint64_t gaps = 0;
+};
+
+//! \brief Finds and decodes bursts in a stream that may come in pieces of any size.
+class DMSVC_API demodulator
+{
+public:
+    explicit demodulator(burst_link::sptr link, const demodulator_params& params = {});
+    ~demodulator();
+
+    std::vector<packet> push(const gr_complex* samples, size_t count);
+    //! The stream has ended: returns what is pending. More may be pushed afterwards.
+    std::vector<packet> flush();
+    //! Samples were lost here: like flush(), and counted. sample_index does not jump.
+    std::vector<packet> gap();
+
+    void set_strict(bool strict);
+    link_counters counters() const;
+};
+
+} // namespace gr::dmsvc

@@ -1,0 +1,25 @@
+# The kernels know nothing of the scheduler. The C++ tests link them directly.
+file(GLOB kernel_sources CONFIGURE_DEPENDS code/*.cc decode/*.cc baselines/*.cc link/*.cc sim/*.cc)
+add_library(dmsvc-kernels STATIC ${kernel_sources})
+target_include_directories(dmsvc-kernels PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(dmsvc-kernels PUBLIC gnuradio::gnuradio-fft hwy::hwy Eigen3::Eigen)
+# The kernels keep vectors in arrays, which the sizeless types of SVE and RVV forbid.
+target_compile_definitions(dmsvc-kernels
+    PUBLIC "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)"
+    PRIVATE gnuradio_dmsvc_EXPORTS)
+if(DMSVC_SANITIZE)
+    return()
+endif()
+
+file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+add_library(gnuradio-dmsvc SHARED ${block_sources} $<TARGET_OBJECTS:dmsvc-kernels>)
+target_include_directories(gnuradio-dmsvc
+    PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
+    PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(gnuradio-dmsvc
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE gnuradio::gnuradio-fft hwy::hwy)
+set_target_properties(gnuradio-dmsvc PROPERTIES
+    DEFINE_SYMBOL gnuradio_dmsvc_EXPORTS
+    VERSION ${PROJECT_VERSION}
+    SOVERSION ${PROJECT_VERSION_MAJOR})

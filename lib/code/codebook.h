@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace gr::dmsvc
+{
+
+//! Arrays of subcarriers are zero-padded to a whole number of the widest float vector.
+constexpr int padded(int m)
+{
+    return (m + 15) / 16 * 16;
+}
+
+//! An m by n matrix of +1 and -1, drawn as docs/format.md specifies.
+class codebook
+{
+public:
+    static constexpr int walsh_order = 64;
+
+    //! Independent chips, with no two columns equal or opposite. Needs n <= 2^(m - 2).
+    static codebook random(int m, int n, uint64_t seed);
+    //! Groups of 64 columns, each a sign pattern times the Walsh functions. Needs m >= 64.
+    static codebook walsh(int m, int n, uint64_t seed);
+
+    int m() const { return d_m; }
+    int n() const { return d_n; }
+
+    //! padded(m) chips, of which those past m are 0.
+    const int8_t* column(int j) const { return &d_chips[size_t(j) * padded(d_m)]; }
+
+    //! The Walsh input that each subcarrier feeds. Empty for a random codebook.
+    const std::vector<int>& walsh_inputs() const { return d_walsh_inputs; }
+
+private:
+    codebook(int m, int n) : d_m(m), d_n(n), d_chips(size_t(n) * padded(m)) {}
+    int8_t& chip(int k, int j) { return d_chips[size_t(j) * padded(d_m) + k]; }
+
+    int d_m;
+    int d_n;
+    std::vector<int8_t> d_chips;
+    std::vector<int> d_walsh_inputs;
+};
+
+} // namespace gr::dmsvc

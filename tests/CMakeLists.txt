@@ -1,0 +1,12 @@
+# Each file in native/ is one program that exits non-zero on failure; test_native.py runs them.
+file(GLOB programs CONFIGURE_DEPENDS native/*.cc)
+foreach(source ${programs})
+    get_filename_component(name ${source} NAME_WE)
+    add_executable(${name} ${source})
+    target_link_libraries(${name} PRIVATE dmsvc-kernels)
+    target_compile_options(${name} PRIVATE -O1)
+endforeach()
+
+if(NOT DMSVC_SANITIZE AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/soapy/CMakeLists.txt)
+    add_subdirectory(soapy)
+endif()
