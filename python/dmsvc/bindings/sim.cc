@@ -1,4 +1,76 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-void bind_sim(py::module_& /*module*/) {}
+#include "sim/code_trial.h"
+
+#include <pybind11/stl.h>
+
+using namespace gr::dmsvc;
+using namespace pybind11::literals;
+
+namespace
+{
+
+c_array<uint8_t> run(sim::trial& self, uint64_t first, size_t count)
+{
+    c_array<uint8_t> outcomes{py::ssize_t(count)};
+    uint8_t* to = outcomes.mutable_data();
+    {
+        const py::gil_scoped_release unlocked;
+        self.run(first, count, to);
+    }
+    return outcomes;
+}
+
+std::unique_ptr<sim::trial> code_trial(const scheme::sptr& code, const sim::multipath& paths,
+                                       double noise_variance, uint64_t seed,
+                                       const std::string& algorithm, int effort, double false_alarm)
+{
+    return std::make_unique<sim::code_trial>(code, decoder_params{algorithm, effort, false_alarm},
+                                             paths, noise_variance, seed);
+}
+
+c_array<uint8_t> source(uint64_t seed, uint64_t first, size_t count, size_t bits)
+{
+    c_array<uint8_t> out({count, bits});
+    for (size_t i = 0; i < count; ++i)
+        sim::draw(seed, first + i).bits(out.mutable_data(i), bits);
+    return out;
+}
+
+py::tuple pass_channel(const c_array<gr_complex>& x, const sim::multipath& paths,
+                       double noise_variance, uint64_t seed, uint64_t first)
+{
+    const int m = int(x.shape(1));
+    const py::ssize_t packets = count_packets("x", x, m);
+    sim::subcarrier_channel channel(m, paths, noise_variance);
+    c_array<gr_complex> y(batch_shape(x, {m}));
+    c_array<gr_complex> h(batch_shape(x, {m}));
+    std::vector<gr_complex> codeword(sim::whole_groups(m));
+    for (py::ssize_t i = 0; i < packets; ++i) {
+        std::copy_n(x.data(i), m, codeword.data());
+        channel.pass(sim::draw(seed, first + i), codeword.data());
+        std::copy_n(channel.y(), m, y.mutable_data(i));
+        std::copy_n(channel.h(), m, h.mutable_data(i));
+    }
+    return py::make_tuple(y, h);
+}
+
+} // namespace
+
+void bind_sim(py::module_& module)
+{
+    py::class_<sim::multipath>(module, "Multipath")
+        .def(py::init<std::vector<double>, std::vector<double>, bool>(), "delays"_a, "powers"_a,
+             "independent"_a = false);
+
+    py::class_<sim::trial>(module, "Trial", "Simulates packets. Give each thread its own.")
+        .def("run", &run, "first"_a, "count"_a, "The outcome bits of each packet.");
+
+    module.def("code_trial", &code_trial, "code"_a, "paths"_a, "noise_variance"_a, "seed"_a,
+               "algorithm"_a = "", "effort"_a = 0, "false_alarm"_a = decoder_params{}.false_alarm);
+    module.def("source", &source, "seed"_a, "first"_a, "count"_a, "bits"_a,
+               "The bits that a trial sends.");
+    module.def("pass_channel", &pass_channel, "x"_a, "paths"_a, "noise_variance"_a, "seed"_a,
+               "first"_a, "The y and h that a trial makes of the codewords x.");
+}
