@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "decode/dictionary.h"
+
+#include "decode/pursuit_kernels.h"
+
+#include <cstring>
+#include <numeric>
+
+namespace gr::dmsvc
+{
+namespace
+{
+
+//! About one core's cache. A row fetched from further away costs as much as a new one.
+constexpr int cache_floats = 1 << 18;
+
+} // namespace
+
+dictionary::dictionary(int size, int depth)
+    : d_size(size), d_capacity(std::min(size, std::max(2 * depth, cache_floats / padded(size)))),
+      d_rows(size_t(d_capacity) * padded(size)), d_slot(size, -1), d_in_use(depth)
+{
+    d_cached.reserve(d_capacity);
+}
+
+void dictionary::forget()
+{
+    for (const int column : d_cached)
+        d_slot[column] = -1;
+    d_cached.clear();
+}
+
+void dictionary::rows(const int* columns, int count, const float** out)
+{
+    if (d_capacity<d_size&& int(d_cached.size()) + count> d_capacity)
+        forget();
+    for (int i = 0; i < count; ++i) {
+        int& slot = d_slot[columns[i]];
+        if (slot < 0) {
+            slot = int(d_cached.size());
+            d_cached.push_back(columns[i]);
+            compute_row(columns[i], &d_rows[size_t(slot) * padded(d_size)]);
+        }
+        out[i] = &d_rows[size_t(slot) * padded(d_size)];
+    }
+}
+
+void dictionary::subtract(const float* from, const int* columns, const float* weights, int count,
+                          float* out)
+{
+    rows(columns, count, d_in_use.data());
+    subtract_rows(from, d_in_use.data(), weights, count, d_size, out);
+}
+
+faded_dictionary::faded_dictionary(const codebook& book, int size, int depth)
+    : dictionary(size, depth), d_book(book),
+      d_transposed(size, book.m(), [&book](int j, int k) { return book.column(j)[k] < 0; }),
+      d_gain(book.m()), d_weighted(book.m())
+{
+}
+
+void faded_dictionary::set_gain(const float* gain)
+{
+    if (std::memcmp(gain, d_gain.data(), d_gain.size() * sizeof(float)) == 0)
+        return;
+    std::copy_n(gain, d_gain.size(), d_gain.begin());
+    d_norm = std::reduce(d_gain.begin(), d_gain.end());
+    forget();
+}
+
+void faded_dictionary::correlate(const split_vector& matched, split_vector& out)
+{
+    d_transposed.multiply(matched.re.data(), out.re.data());
+    d_transposed.multiply(matched.im.data(), out.im.data());
+}
+
+void faded_dictionary::compute_row(int column, float* row)
+{
+    const int8_t* chips = d_book.column(column);
+    std::transform(d_gain.begin(), d_gain.end(), chips, d_weighted.data(),
+                   [](float gain, int8_t chip) { return gain * float(chip); });
+    d_transposed.multiply(d_weighted.data(), row);
+}
+
+} // namespace gr::dmsvc
