@@ -19,7 +19,9 @@ target_include_directories(gnuradio-dmsvc
 target_link_libraries(gnuradio-dmsvc
     PUBLIC gnuradio::gnuradio-runtime
     PRIVATE gnuradio::gnuradio-fft hwy::hwy)
-set_target_properties(gnuradio-dmsvc PROPERTIES
-    DEFINE_SYMBOL gnuradio_dmsvc_EXPORTS
-    VERSION ${PROJECT_VERSION}
-    SOVERSION ${PROJECT_VERSION_MAJOR})
+target_compile_features(gnuradio-dmsvc INTERFACE cxx_std_17)
+set_target_properties(gnuradio-dmsvc PROPERTIES DEFINE_SYMBOL gnuradio_dmsvc_EXPORTS)
+if(NOT SKBUILD) # a wheel cannot hold the links that go with a versioned library
+    set_target_properties(gnuradio-dmsvc PROPERTIES
+        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+endif()

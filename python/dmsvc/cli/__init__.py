@@ -24,19 +24,36 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(prog="dmsvc", description="Dual-mapping sparse vector coding.")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary)
-        if words[:1] == [name]:  # importing only this one keeps start-up short
-            module = importlib.import_module(f".{name}", __name__)
-            module.configure(command)
-    args = parser.parse_args(words)
+    parsers = {
+        name: commands.add_parser(name, help=summary, description=summary)
+        for name, summary in COMMANDS.items()
+    }
+    if not words or words[0] not in parsers:
+        parser.parse_args(words[:1] or ["--help"])  # prints help or an error, and exits
+    name = words[0]
     try:
-        return int(module.run(args))
+        module = importlib.import_module(f".{name}", __name__)  # only this one: a short start-up
+        module.configure(parsers[name])
+        status = int(module.run(parser.parse_args(words)))
+        sys.stdout.flush()
+        return status
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # quiets the final flush
         return 141
-    except (ValueError, OSError) as error:
-        print(f"dmsvc {args.command}: {error}", file=sys.stderr)
+    except (ValueError, OSError, ModuleNotFoundError) as error:
+        print(f"dmsvc {name}: {describe(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
+
+
+def describe(error: Exception) -> str:
+    """An error as one line for the user."""
+    if isinstance(error, ModuleNotFoundError) and error.name and "." not in error.name:
+        return (
+            f"the Python package {error.name} is missing. Install it with pip or, on Debian, "
+            f"with: apt-get install python3-{error.name}"
+        )
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)

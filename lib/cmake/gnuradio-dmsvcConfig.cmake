@@ -1,0 +1,4 @@
+# Gives the target gnuradio::gnuradio-dmsvc.
+include(CMakeFindDependencyMacro)
+find_dependency(Gnuradio 3.10)
+include(${CMAKE_CURRENT_LIST_DIR}/gnuradio-dmsvcTargets.cmake)

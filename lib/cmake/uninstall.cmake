@@ -1,0 +1,28 @@
+# Removes what the last install from this build folder put in place.
+if(NOT EXISTS ${CMAKE_CURRENT_BINARY_DIR}/install_manifest.txt)
+    message(FATAL_ERROR "Nothing has been installed from ${CMAKE_CURRENT_BINARY_DIR}")
+endif()
+file(STRINGS ${CMAKE_CURRENT_BINARY_DIR}/install_manifest.txt files ENCODING UTF-8)
+list(TRANSFORM files PREPEND "$ENV{DESTDIR}")
+
+foreach(file IN LISTS files)
+    message(STATUS "Removing: ${file}")
+    file(REMOVE "${file}")
+    if(EXISTS "${file}")
+        message(FATAL_ERROR "Cannot remove ${file}: uninstall as the user who installed")
+    endif()
+endforeach()
+
+# The module's own folders go too: Python would import an empty one as a package.
+foreach(file IN LISTS files)
+    get_filename_component(folder "${file}" DIRECTORY)
+    while(folder MATCHES "/(gnuradio/|examples/|gnuradio-|doc/gr-)dmsvc(/|$)")
+        file(REMOVE_RECURSE "${folder}/__pycache__")
+        file(GLOB left "${folder}/*")
+        if(left)
+            break()
+        endif()
+        file(REMOVE_RECURSE "${folder}")
+        get_filename_component(folder "${folder}" DIRECTORY)
+    endwhile()
+endforeach()
