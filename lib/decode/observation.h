@@ -31,7 +31,8 @@ struct fit {
 struct observation {
     explicit observation(int subcarriers) : m(subcarriers), matched(m), gain(padded(m)) {}
 
-    //! Takes a packet; a null h is flat. False if y or h is all zero, not finite, or too large.
+    //! Takes a packet; a null h is flat. False if y or h is all zero or not finite, or if their
+    //! powers are over 100 dB apart.
     bool load(const gr_complex* y, const gr_complex* h);
     fit measure(const gr_complex* codeword) const;
 

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "decode/appraisal.h"
+
+#include <limits>
+
+namespace gr::dmsvc
+{
+namespace
+{
+
+float log_choices(const mapping& map, int positions, int length)
+{
+    return std::log(float(std::max(positions, 1))) +
+           float(length * map.qam().bits()) * std::log(2.0F);
+}
+
+} // namespace
+
+appraisal::appraisal(const code& shape)
+    : d_map(shape.map()),
+      d_m(float(shape.m())), d_log_choices{log_choices(d_map, d_map.single_limit(), 1),
+                                           log_choices(d_map, d_map.block_limit(),
+                                                       d_map.block_len())},
+      d_scratch(shape.m())
+{
+}
+
+void appraisal::examine(const candidate& guess, const observation& seen)
+{
+    d_guess = &guess;
+    d_seen = &seen;
+    d_noise = std::max((seen.energy - guess.score()) / d_m, 1e-5F);
+    for (int part = 0; part < d_map.parts(); ++part) {
+        d_evidence[part] = joint_evidence(1U << part);
+        float weakest = std::numeric_limits<float>::max();
+        for (int i = 0, e = d_map.first_element(part); i < d_map.length(part); ++i, ++e) {
+            const gr_complex value = guess.value(e);
+            weakest =
+                std::min(weakest, 1 + dot(value, guess.leftover(e)) / (d_m * dot(value, value)));
+        }
+        d_weakest[part] = weakest;
+    }
+}
+
+float appraisal::joint_evidence(uint32_t parts)
+{
+    const moments left = d_guess->cancel_except(parts, *d_seen, d_scratch);
+    const auto for_each_element = [&](auto visit) {
+        for (uint32_t rest = parts; rest != 0; rest &= rest - 1) {
+            const int part = __builtin_ctz(rest);
+            const int first = d_map.first_element(part);
+            for (int e = first; e < first + d_map.length(part); ++e)
+                visit(e);
+        }
+    };
+    float correlation = 0;
+    float variance = 1e-20F;
+    for_each_element([&](int e) {
+        gr_complex own = d_guess->leftover(e);
+        for_each_element(
+            [&](int other) { own += d_guess->overlap(e, other) * d_guess->value(other); });
+        correlation += dot(d_guess->value(e), own);
+        variance += left.along(d_guess->value(e));
+    });
+    const uint32_t blocks = parts & uint32_t((uint64_t{1} << d_map.blocks()) - 1);
+    const float choices = d_log_choices[1] * float(__builtin_popcount(blocks)) +
+                          d_log_choices[0] * float(__builtin_popcount(parts ^ blocks));
+
+    // The chance that a random direction comes within this angle, in m real dimensions.
+    const float z2 = correlation > 0 ? correlation * correlation / variance : 0;
+    const float sine2 = std::max(1 - z2 / d_m, 0.02F);
+    constexpr float tail_factor = 2.5F; // ln(z sqrt(2 pi)) near z = 5, where it matters
+    return -0.5F * d_m * std::log(sine2) + tail_factor - choices;
+}
+
+//! The least that the squared distance grows when one symbol moves to a neighbouring point.
+float appraisal::symbol_margin() const
+{
+    const constellation& qam = d_map.qam();
+    float margin = std::numeric_limits<float>::max();
+    for (int part = 0, e = 0; part < d_map.parts(); ++part) {
+        const float step = d_map.amplitude(part) * (qam.level(0) - qam.level(1));
+        const float edge = d_map.amplitude(part) * qam.level(0) - step / 2;
+        const auto try_axis = [&](float value, float leftover) {
+            const float pull = std::abs(value) < edge ? std::abs(leftover)
+                                                      : -leftover * std::copysign(1.0F, value);
+            margin = std::min(margin, step * (step * d_m - 2 * pull));
+        };
+        for (int i = 0; i < d_map.length(part); ++i, ++e) {
+            try_axis(d_guess->value(e).real(), d_guess->leftover(e).real());
+            if (!qam.is_real())
+                try_axis(d_guess->value(e).imag(), d_guess->leftover(e).imag());
+        }
+    }
+    return margin;
+}
+
+float appraisal::doubt() const
+{
+    const auto odds = [](float against) { return std::exp(-std::clamp(against, -20.0F, 60.0F)); };
+    float total = odds(symbol_margin() / d_noise);
+    for (int part = 0; part < d_map.parts(); ++part)
+        total += odds(d_evidence[part]);
+    return total;
+}
+
+} // namespace gr::dmsvc

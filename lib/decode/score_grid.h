@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "decode/aligned.h"
+
+#include <cstdint>
+
+namespace gr::dmsvc
+{
+
+/*!
+ * A 16-bit score for each column, laid out so that vector lanes run across groups of columns:
+ * column j is in lane j / rows and row j % rows. A run of adjacent columns is then a sum of whole
+ * vectors. The lane after the last holds a short tail, so that 4,100 columns cost as much as 4,096.
+ */
+struct score_grid {
+    static constexpr int lane_unit = 32; //!< 16-bit lanes of the widest vector.
+    static constexpr int cell_rows = 8;  //!< `rows` is a multiple of this, and the tail no longer.
+
+    score_grid(int columns, int rows_per_lane)
+        : rows(rows_per_lane),
+          lanes(std::max(1, (columns - cell_rows + rows * lane_unit - 1) / (rows * lane_unit)) *
+                lane_unit),
+          tail(std::max(0, columns - rows * lanes)), stride(lanes + lane_unit),
+          score(size_t(rows) * stride)
+    {
+    }
+
+    //! Where a row starts. Rows past the last continue at the top of the next lane.
+    int offset(int row) const { return row < rows ? row * stride : (row - rows) * stride + 1; }
+    int16_t at(int column) const { return score[column % rows * stride + column / rows]; }
+
+    int rows;
+    int lanes;
+    int tail;
+    int stride;
+    aligned<int16_t> score;
+};
+
+} // namespace gr::dmsvc

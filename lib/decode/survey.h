@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "code/mapping.h"
+#include "decode/correlator.h"
+#include "decode/shortlist.h"
+
+namespace gr::dmsvc
+{
+
+//! The result of one pass over the codebook: the likeliest blocks and singles, best first.
+class survey
+{
+public:
+    //! `depth` bounds each shortlist.
+    survey(const mapping& map, correlator& method, int depth)
+        : d_method(method), d_grid(method.make_grid()),
+          d_blocks(d_grid, map.block_len(), map.block_limit(), depth),
+          d_singles(d_grid, 1, map.single_limit(), depth)
+    {
+    }
+    survey(const survey&) = delete;
+    survey& operator=(const survey&) = delete;
+
+    void scan(const split_vector& input, float energy)
+    {
+        d_method.scan(input, energy, d_grid);
+        d_blocks.reset();
+        d_singles.reset();
+    }
+
+    shortlist& runs(bool block) { return block ? d_blocks : d_singles; }
+
+private:
+    correlator& d_method;
+    score_grid d_grid;
+    shortlist d_blocks;
+    shortlist d_singles;
+};
+
+//! A correlator for the columns that a code uses.
+inline std::unique_ptr<correlator> make_correlator(const code& shape, metric kind)
+{
+    const mapping& map = shape.map();
+    return correlator::make(shape.columns(), map.column_limit(),
+                            map.blocks() > 0 ? map.block_len() : 1, kind);
+}
+
+//! A shortlist this deep reaches past every run that could collide with a draft's parts.
+inline int collision_depth(const mapping& map)
+{
+    return 32 + map.parts() * 2 * (map.block_len() + 1);
+}
+
+} // namespace gr::dmsvc
