@@ -1,0 +1,28 @@
+"""``dmsvc plot``: result files as a picture or a table."""
+
+import argparse
+
+from .. import sim
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the options."""
+    parser.add_argument("results", nargs="+", metavar="RESULT", help="files of dmsvc sim --out")
+    parser.add_argument("--out", metavar="FILE", help="the picture: .png, .svg or .pdf")
+    parser.add_argument("--csv", metavar="FILE", help="write all the points as CSV")
+    parser.add_argument("--x", help="snr, ebn0 or a varied parameter; default: what was swept")
+    parser.add_argument("--no-bound", action="store_true", help="omit the sphere-packing bound")
+    parser.add_argument("--title", help="text above the picture")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Write the picture, the table or both."""
+    if not args.out and not args.csv:
+        raise ValueError("give --out FILE for a picture or --csv FILE for a table")
+    results = [sim.Result.load(path) for path in args.results]
+    if args.out:
+        x = {"snr": "snr_db", "ebn0": "ebn0_db"}.get(args.x, args.x)
+        sim.plot(results, args.out, x=x, bound=not args.no_bound, title=args.title)
+    if args.csv:
+        sim.write_csv(results, args.csv)
+    return 0

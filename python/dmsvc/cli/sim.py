@@ -1,0 +1,207 @@
+"""``dmsvc sim``: error rates over a sweep."""
+
+import argparse
+import importlib.util
+import inspect
+import math
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from .. import sim
+from .._native import baselines
+from . import options
+
+MOST_VALUES = 10_000
+PASSED_ON = (
+    "channel delay_spread_ns spacing_hz decoder effort false_alarm seconds min_bler "
+    "seed workers scheduler out label"
+).split()
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the options."""
+    # argparse would take a range such as -2:0:0.5 for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    parser.epilog = "VALUES is a list such as 1,2.5,inf or a range FIRST:LAST:STEP, or a mix."
+
+    group = parser.add_argument_group("sweep")
+    level = group.add_mutually_exclusive_group(required=True)
+    level.add_argument("--snr", type=values, metavar="VALUES", help="dB per used subcarrier")
+    level.add_argument("--ebn0", type=values, metavar="VALUES", help="dB; with --link, link Eb/N0")
+    group.add_argument(
+        "--vary",
+        action="append",
+        type=assignment,
+        default=[],
+        metavar="NAME=VALUES",
+        help="a parameter of the scheme, or effort; may be repeated",
+    )
+    options.add_code(parser)
+
+    group = parser.add_argument_group("scheme and decoder")
+    group.add_argument(
+        "--scheme",
+        help="in place of DM-SVC: svc, esvc, ssc, gsparc, boss, block-svc, FILE.py:CLASS",
+    )
+    group.add_argument(
+        "--param",
+        action="append",
+        type=assignment,
+        default=[],
+        metavar="NAME=VALUE",
+        help="an argument of that scheme, such as bits=12; may be repeated",
+    )
+    group.add_argument("--decoder", help="default: the scheme's first, which is list for DM-SVC")
+    group.add_argument("--effort", type=int, help="bound on the decoder's work")
+    group.add_argument("--false-alarm", type=float, metavar="P", help="of valid; default: 1e-4")
+
+    group = parser.add_argument_group("channel")
+    group.add_argument("--channel", help="awgn (default), rayleigh, T-tap as in 8-tap, tdl-a/b/c")
+    group.add_argument("--delay-spread-ns", type=float, metavar="NS", help="of TDL; default: 300")
+    group.add_argument("--spacing-hz", type=float, metavar="HZ", help="for TDL; default: 30e3")
+
+    group = parser.add_argument_group("stopping", "a point ends at the first limit; 0 lifts one")
+    group.add_argument("--errors", type=value, default=100, metavar="N", help="default: 100")
+    group.add_argument("--packets", type=value, default=1e7, metavar="N", help="default: 1e7")
+    group.add_argument("--seconds", type=float, metavar="S", help="default: no limit")
+    group.add_argument("--min-bler", type=float, metavar="RATE", help="end a curve below this rate")
+
+    group = parser.add_argument_group("running")
+    group.add_argument("--seed", type=int, help="of bits, channels and noise; default: 1")
+    group.add_argument("--workers", type=int, metavar="N", help="default: one for each core")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    group.add_argument("--out", metavar="FILE", help="JSON result; resumed if it exists")
+    group.add_argument("--csv", metavar="FILE", help="also write the points as CSV")
+    group.add_argument("--label", help="the curve's name in plots")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print a row for each point as it ends."""
+    given = {name: getattr(args, name) for name in PASSED_ON if getattr(args, name) is not None}
+    given |= {name: getattr(args, name) or None for name in ("errors", "packets", "seconds")}
+    vary: dict[str, list[Any]] = {}
+    for name, listed in args.vary:
+        vary.setdefault(name, []).extend(listed)
+    if args.csv and args.out and Path(args.csv).resolve() == Path(args.out).resolve():
+        raise ValueError("--csv and --out must name different files")
+    if args.csv and not Path(args.csv).resolve().parent.is_dir():
+        raise ValueError(f"cannot write {args.csv}: its folder does not exist")
+    try:
+        result = sim.run(
+            _scheme(args),
+            snr_db=args.snr,
+            ebn0_db=args.ebn0,
+            vary=vary,
+            progress=True,
+            on_point=Table().add,
+            **given,
+        )
+    except KeyboardInterrupt:
+        advice = "the same command resumes it" if args.out else "--out FILE makes it resumable"
+        print(f"dmsvc sim: interrupted; {advice}", file=sys.stderr)
+        raise
+    if args.csv:
+        sim.write_csv(result, args.csv)
+    return 0
+
+
+class Table:
+    """Prints points as rows, under one heading."""
+
+    def __init__(self) -> None:
+        self._started = False
+
+    def add(self, point: sim.Point) -> None:
+        """Print one row."""
+        low, high = point.interval
+        link = point.snr_db is None
+        cells = {name: f"{given!s:>7}" for name, given in point.vary.items()}
+        cells |= {} if link else {"SNR dB": f"{point.snr_db:.2f}"}
+        cells |= {
+            "Eb/N0 dB": f"{point.ebn0_db:.2f}",
+            "packets": f"{point.packets:13,}",
+            "errors": f"{point.errors:7}",
+            "BLER": f"{point.bler:9.2e}" if point.errors else f"<{high:.2e}",
+            "95% interval": f"{low:.1e} {high:.1e}",
+        }
+        cells |= {"missed": f"{point.missed:7}"} if link else {}
+        cells |= {"rejected": f"{point.rejected}", "wrong": f"{point.wrong:7}"}
+        cells |= {} if link else {"ML too": f"{point.ml_errors:7}"}
+        if not self._started:
+            print("  ".join(name.rjust(len(cell)) for name, cell in cells.items()))
+            self._started = True
+        print("  ".join(cell.rjust(len(name)) for name, cell in cells.items()), flush=True)
+
+
+def value(text: str) -> Any:
+    """An int if the text is one, or else a float, or else the text."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text.strip()
+
+
+def values(text: str) -> list[Any]:
+    """Values and ranges FIRST:LAST[:STEP], between commas. A range includes LAST."""
+    listed = []
+    for item in text.split(","):
+        parts = [value(part) for part in item.split(":")]
+        if len(parts) == 1:
+            listed += parts
+            continue
+        if len(parts) > 3 or not all(not isinstance(p, str) and math.isfinite(p) for p in parts):
+            raise argparse.ArgumentTypeError(f"a range is FIRST:LAST:STEP, not {item!r}")
+        first, last, step = [*parts, 1][:3]
+        if step == 0 or not 0 <= (last - first) / step < MOST_VALUES:
+            raise argparse.ArgumentTypeError(
+                f"the range {item!r} must hold from 1 to {MOST_VALUES} values; it is FIRST:LAST:STEP"
+            )
+        listed += [round(first + i * step, 9) for i in range(int((last - first) / step + 1e-9) + 1)]
+    return listed
+
+
+def assignment(text: str) -> tuple[str, list[Any]]:
+    """NAME=VALUES."""
+    name, _, given = text.partition("=")
+    if not name or not given:
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
+    return name.replace("-", "_"), values(given)
+
+
+def _scheme(args: argparse.Namespace) -> Any:
+    if args.scheme in (None, "dm-svc"):
+        if args.param:
+            raise ValueError("--param is for --scheme; DM-SVC's parameters have their own options")
+        return options.code_from(args)
+    given = {name: getattr(args, name) for name in options.CODE_OPTIONS} | {"seed": args.code_seed}
+    params = {name: item for name, item in given.items() if item is not None}
+    params |= {name: listed[0] if len(listed) == 1 else listed for name, listed in args.param}
+    if ":" in args.scheme or args.scheme.endswith(".py"):
+        maker = _load(args.scheme)
+        try:
+            inspect.signature(maker).bind(**params)
+        except TypeError as error:
+            raise ValueError(f"{args.scheme}: {error}; --param NAME=VALUE gives one") from None
+        return maker(**params)
+    known = [name for name in baselines.Baseline(args.scheme).params if name != "name"]
+    for name in params:
+        if name not in known:
+            raise ValueError(f"{args.scheme} has no parameter {name}, only {', '.join(known)}")
+    return baselines.Baseline(args.scheme, **params)
+
+
+def _load(reference: str) -> Any:
+    file, _, name = reference.rpartition(":")
+    spec = importlib.util.spec_from_file_location("dmsvc_own_scheme", file)
+    if spec is None or spec.loader is None:
+        raise ValueError(f"a scheme in Python is given as FILE.py:CLASS, not {reference!r}")
+    sys.path.insert(0, str(Path(file).resolve().parent))  # as for a script: it may import siblings
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    if not callable(getattr(module, name, None)):
+        raise ValueError(f"{file} defines no class {name!r}")
+    return getattr(module, name)

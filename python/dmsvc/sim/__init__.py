@@ -1,0 +1,8 @@
+"""Error-rate sweeps, their plots, and the paper's figures. docs/simulator.md is the manual."""
+
+from ._bound import sphere_packing
+from ._plot import plot
+from ._result import Point, Result, write_csv
+from ._sweep import run
+
+__all__ = ["Point", "Result", "plot", "run", "sphere_packing", "write_csv"]

@@ -1,0 +1,71 @@
+"""One point's work, in a form that any thread, process or machine can carry out."""
+
+import json
+import threading
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._native import baselines
+from .._native import sim as kernels
+from .._native.code import Code, Scheme
+from ._channels import multipath
+from ._own_scheme import OwnTrial
+
+_last = threading.local()  # each thread keeps its last trial, and with it a decoder
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The outcomes of `count` packets, of which only those with an outcome bit are listed."""
+
+    count: int
+    places: NDArray[np.intp]
+    outcomes: NDArray[np.uint8]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Job:
+    """A result's settings with the varied parameters put in, at one noise level."""
+
+    settings: dict[str, Any]
+    level_db: float  #: SNR for a code, Eb/N0 for a link.
+    own_scheme: Any = None
+
+    @property
+    def stride(self) -> int:
+        """Batches are cheapest when they start at a multiple of this."""
+        return 1
+
+    def trial(self) -> kernels.Trial | OwnTrial:
+        """A new simulator for this job. It refuses settings that cannot work."""
+        settings = self.settings
+        scheme = self.own_scheme if self.own_scheme is not None else build(settings["scheme"])
+        paths = multipath(settings["channel"], scheme.m)
+        variance = 10 ** (-self.level_db / 10)
+        if self.own_scheme is not None:
+            return OwnTrial(scheme, paths, variance, settings["seed"])
+        return kernels.code_trial(scheme, paths, variance, settings["seed"], **settings["decoder"])
+
+
+def build(scheme: dict[str, Any]) -> Scheme:
+    """The built-in scheme that a result file describes."""
+    if scheme["kind"] == "dm-svc":
+        return Code(**scheme["params"])
+    return baselines.Baseline(**scheme["params"])
+
+
+def simulate(job: Job, first: int, count: int) -> Batch:
+    """Simulate the packets from number `first`."""
+    key = json.dumps([job.settings, job.level_db])
+    if job.own_scheme is not None or getattr(_last, "key", None) != key:
+        _last.trial = job.trial()
+        _last.key = key
+    start = time.perf_counter()
+    outcomes = _last.trial.run(first, count)
+    places = np.flatnonzero(outcomes)
+    return Batch(count, places, outcomes[places], time.perf_counter() - start)

@@ -1,0 +1,129 @@
+"""Turns the arguments of a sweep into its recorded settings, its points and their jobs."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._native.code import Code, Decoder, Scheme
+from . import _own_scheme
+from ._checks import number, whole
+from ._job import Job
+from ._result import Point
+
+
+def plain(value: Any) -> Any:
+    """`value` as it will come back from a result file."""
+
+    def convert(item: Any) -> Any:
+        if isinstance(item, np.generic | np.ndarray):
+            return item.tolist()
+        raise ValueError(f"parameters must be numbers, strings or lists of them, not {item!r}")
+
+    return json.loads(json.dumps(value, default=convert))
+
+
+def describe_scheme(scheme: Any) -> dict[str, Any]:
+    """The scheme as a result file records it."""
+    if isinstance(scheme, Scheme):
+        kind = "dm-svc" if isinstance(scheme, Code) else "baseline"
+        return {"kind": kind, "params": plain(scheme.params)}  # type: ignore[attr-defined]
+    _own_scheme.check(scheme)
+    return {
+        "kind": "python",
+        "class": type(scheme).__name__,
+        "source": _own_scheme.fingerprint(scheme),
+        "params": plain(getattr(scheme, "params", {})),
+    }
+
+
+def describe_decoder(scheme: Any, given: dict[str, Any]) -> dict[str, Any] | None:
+    """The decoder as a result file records it. An effort of 0 stands for the default."""
+    if not isinstance(scheme, Scheme):
+        if given:
+            raise ValueError("decoder, effort and false_alarm are not for a scheme in Python")
+        return None
+    effort = _effort(given.get("effort", 0))
+    made = Decoder(scheme, **given | {"effort": effort})
+    return {"algorithm": made.algorithm, "effort": effort, "false_alarm": made.false_alarm}
+
+
+def default_label(settings: dict[str, Any]) -> str:
+    """Such as "dm30, list, 8-tap"."""
+    scheme = settings["scheme"]
+    params = scheme["params"]
+    if scheme["kind"] == "dm-svc":
+        presets = [name for name in Code.presets() if Code.preset(name).params == params]
+        shape = "({blocks},{block_len},{singles}) N={n}".format(**params)
+        words = [presets[0] if presets else shape, settings["decoder"]["algorithm"]]
+    else:
+        words = [scheme.get("class") or params["name"]]
+    return ", ".join([*words, *(["link"] if settings["link"] else []), settings["channel"]["name"]])
+
+
+def levels(name: str, given: Any) -> list[float]:
+    """One level or several, in dB, ascending. Infinity means no noise."""
+    values = {
+        math.inf if value == math.inf else round(number(name, value, -100, 200), 6) + 0.0
+        for value in np.ravel(given).tolist()
+    }
+    if not values:
+        raise ValueError(f"{name} must hold at least one value")
+    return sorted(values)
+
+
+def curves(
+    scheme: Any, settings: dict[str, Any], axis: str, swept: list[float], vary: Mapping[str, Any]
+) -> Iterator[list[tuple[Point, Job]]]:
+    """An empty point and its job at each level, for each choice of the varied parameters."""
+    for changes in _choices(settings, vary):
+        params = {name: value for name, value in changes.items() if name != "effort"}
+        variant = type(scheme)(**settings["scheme"]["params"] | params) if params else scheme
+        own = None if isinstance(variant, Scheme) else variant
+        varied = settings | {"scheme": describe_scheme(variant)}
+        effort = None
+        if own is None:
+            wanted = _effort(changes.get("effort", settings["decoder"]["effort"]))
+            varied["decoder"] = settings["decoder"] | {"effort": wanted}
+            effort = Decoder(variant, **varied["decoder"]).effort
+
+        bits, m = int(variant.bits), int(variant.m)
+        offset = round(10 * math.log10(m / bits), 6)
+        curve = []
+        for level in swept:
+            snr = level if axis == "snr_db" else round(level - offset, 6)
+            point = Point(snr, round(snr + offset, 6), changes, bits, m, effort)
+            curve.append((point, Job(varied, snr, own)))
+        curve[0][1].trial()  # refuses now what would fail hours into the sweep
+        yield curve
+
+
+def check_kind(name: str, value: Any, example: Any) -> None:
+    """Refuse a word for a parameter that is a number, and the reverse."""
+    for kind, text in ((int | float, "a number"), (str, "a word")):
+        if isinstance(example, kind) and not isinstance(value, kind):
+            raise ValueError(f"{name} must be {text}, not {value!r}")
+
+
+def _effort(given: Any) -> int:
+    return whole("effort", given, 0, 2**31 - 1)
+
+
+def _choices(settings: dict[str, Any], vary: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    allowed = [*settings["scheme"]["params"], *(["effort"] if settings["decoder"] else [])]
+    lists = []
+    for name, values in vary.items():
+        if name not in allowed:
+            known = ", ".join(allowed) or "none; give it a dict `params` of its arguments"
+            raise ValueError(f"cannot vary {name!r}: the scheme's parameters are {known}")
+        listed = plain([values] if np.isscalar(values) else list(values))
+        if not listed:
+            raise ValueError(f"vary must give {name} at least one value")
+        for value in listed:
+            check_kind(name, value, settings["scheme"]["params"].get(name))
+        lists.append([value for i, value in enumerate(listed) if value not in listed[:i]])
+    for values in itertools.product(*lists):
+        yield dict(zip(vary, values, strict=True))

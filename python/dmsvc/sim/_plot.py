@@ -1,0 +1,158 @@
+"""Draws results with their intervals and the sphere-packing bound."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._bound import MAX_BITS, sphere_packing
+from ._result import FilePath, Point, Result
+
+FORMATS = (".png", ".svg", ".pdf")
+LEVELS = {"snr_db": "SNR", "ebn0_db": "Eb/N0"}
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F3C8D", "#777777")
+MARKERS = "os^DPX*<>"  # "v" marks an upper bound
+
+
+def plot(
+    results: Result | FilePath | Iterable[Result | FilePath],
+    out: FilePath,
+    *,
+    x: str | None = None,
+    bound: bool = True,
+    title: str | None = None,
+) -> None:
+    """Overlay results, or their files, in one PNG, SVG or PDF.
+
+    `x` is "snr_db", "ebn0_db" or a varied parameter; by default, what the first result swept.
+    """
+    listed = (
+        results if isinstance(results, Iterable) and not isinstance(results, str) else [results]
+    )
+    loaded = [item if isinstance(item, Result) else Result.load(item) for item in listed]
+    if not loaded:
+        raise ValueError("there is no result to plot")
+    x = x or _default_x(loaded)
+    figure, (axes,) = new_figure(1)
+    for style, (name, points) in enumerate(c for result in loaded for c in curves(result, x)):
+        draw_curve(axes, x, points, name, style)
+    links = [result.settings.get("link") is not None for result in loaded]
+    if bound and x in LEVELS:
+        sizes = {(point.bits, point.m) for result in loaded for point in result.points}
+        draw_bounds(axes, x, sorted((bits, m) for bits, m in sizes if bits <= min(MAX_BITS, 8 * m)))
+    finish(axes, x, title)
+    if all(links):
+        axes.set_ylabel("Packets missed, rejected or wrong")
+        axes.set_xlabel("Link " + axes.get_xlabel() if x == "ebn0_db" else x)
+    legend(figure, axes)
+    save(figure, out)
+
+
+def curves(result: Result, x: str) -> Iterator[tuple[str, list[Point]]]:
+    """Split a result into named curves along `x`."""
+    groups: dict[str, list[Point]] = {}
+    for point in result.points:
+        if position(point, x) is None:
+            known = [name for name in [*LEVELS, *point.vary] if position(point, name) is not None]
+            raise ValueError(f"x must be one of {', '.join(known)} for {result.label!r}, not {x!r}")
+        words = [f"{name}={value}" for name, value in point.vary.items() if name != x]
+        if x not in LEVELS:
+            words.append(f"{LEVELS[result.axis]} {position(point, result.axis):g} dB")
+        if point.packets and position(point, x) != math.inf:
+            groups.setdefault(", ".join([result.label, *words]), []).append(point)
+    if not groups:
+        raise ValueError(f"{result.label!r} has no measured point at a finite {x}")
+    for name, points in groups.items():
+        yield name, sorted(points, key=lambda point: position(point, x))
+
+
+def position(point: Point, x: str) -> Any:
+    """The point's level or varied parameter of that name; None if it has none."""
+    return getattr(point, x) if x in LEVELS else point.vary.get(x)
+
+
+def new_figure(panels: int) -> tuple[Any, Any]:
+    """A figure and its row of axes. It needs no display."""
+    from matplotlib.figure import Figure  # slow to import, and a sweep does without it
+
+    figure = Figure(figsize=(2.8 + 4.2 * panels, 5.2), layout="constrained")
+    return figure, figure.subplots(1, panels, sharey=True, squeeze=False)[0]
+
+
+def look(style: int) -> dict[str, Any]:
+    """The colour and marker of curve number `style`."""
+    return {"color": COLOURS[style % len(COLOURS)], "marker": MARKERS[style % len(MARKERS)]}
+
+
+def draw_curve(axes: Any, x: str, points: Sequence[Point], name: str, style: int) -> None:
+    """Rates with their 95% intervals; a hollow triangle at the upper limit where no error came."""
+    seen = [point for point in points if point.errors]
+    clean = [point for point in points if not point.errors]
+    at, rates = [position(point, x) for point in seen], [point.bler for point in seen]
+    colour = look(style)["color"]
+    axes.plot(at, rates, label=name.replace("$", r"\$"), ms=4.5, lw=1.4, **look(style))
+    lows, highs = np.reshape([point.interval for point in seen], (-1, 2)).T
+    axes.vlines(at, lows, highs, color=colour, lw=1)
+    limits = [point.interval[1] for point in clean]
+    axes.plot([position(point, x) for point in clean], limits, "v", color=colour, mfc="none")
+
+
+def draw_bounds(axes: Any, x: str, sizes: Sequence[tuple[int, int]]) -> None:
+    """The bound for each (bits, m), over the rates that the axes show already."""
+    axes.set_yscale("log")
+    bottom, top = axes.get_ylim()
+    ebn0_db = np.arange(-10, 40, 0.1)
+    for (bits, m), dashes in zip(sizes, itertools.cycle(["--", ":", "-."])):
+        rates = sphere_packing(bits, m, ebn0_db)
+        at = ebn0_db - (10 * math.log10(m / bits) if x == "snr_db" else 0)
+        shown = (rates > bottom / 3) & (rates < min(top * 1.5, 0.5))
+        name = f"Sphere-packing bound, AWGN, {bits} bits, m={m}"
+        axes.plot(at[shown], rates[shown], dashes, color="black", lw=1.2, label=name)
+    axes.set_ylim(bottom, top)
+
+
+def finish(axes: Any, x: str, title: str | None) -> None:
+    """Scale, grid and names."""
+    axes.set_yscale("log")
+    axes.set_ylim(top=min(1, axes.get_ylim()[1]))
+    axes.grid(which="major", color="0.82")
+    axes.grid(which="minor", color="0.94")
+    axes.set_axisbelow(True)
+    names = {"snr_db": "SNR per subcarrier (dB)", "ebn0_db": "Eb/N0 (dB)"}
+    axes.set(xlabel=names.get(x, x), ylabel="Block error rate", title=title or "")
+    axes.label_outer()
+
+
+def legend(figure: Any, *panels: Any) -> None:
+    """One legend for all panels, below them, where it hides no curve."""
+    entries = {}
+    for axes in panels:
+        handles, names = axes.get_legend_handles_labels()
+        entries |= {
+            n if len(panels) > 1 else h: (h, n) for h, n in zip(handles, names, strict=True)
+        }
+    handles, names = zip(*entries.values(), strict=True)
+    width = figure.get_figwidth()
+    columns = max(1, min(len(names), int(width / (0.6 + 0.068 * max(map(len, names))))))
+    height = 0.15 + 0.21 * math.ceil(len(names) / columns)
+    figure.set_figheight(4.4 + height)
+    share = height / figure.get_figheight()
+    figure.get_layout_engine().set(rect=(0, share, 1, 1 - share))
+    figure.legend(handles, names, loc="lower center", ncol=columns, frameon=False, fontsize=9)
+
+
+def save(figure: Any, out: FilePath) -> None:
+    """Write the figure in the format that the file's name ends in."""
+    if Path(out).suffix.lower() not in FORMATS:
+        raise ValueError(f"the picture's name must end in {', '.join(FORMATS)}, not {str(out)!r}")
+    figure.savefig(out, dpi=110)
+
+
+def _default_x(results: Sequence[Result]) -> str:
+    first = results[0]
+    if len({position(point, first.axis) for point in first.points}) == 1 and first.points[0].vary:
+        return next(iter(first.points[0].vary))
+    return "ebn0_db" if any(result.settings.get("link") for result in results) else first.axis
