@@ -22,10 +22,11 @@ public:
 
     //! \throws std::invalid_argument naming the parameter and its allowed range.
     explicit burst_link(scheme::sptr code, const link_params& params = {});
+    ~burst_link();
 
-    const scheme::sptr& code() const;
+    const scheme::sptr& code() const { return d_code; }
     //! The settings in force, with defaults filled in.
-    const link_params& params() const;
+    const link_params& params() const { return d_params; }
 
     size_t min_payload() const; //!< In bytes.
     size_t max_payload() const; //!< In bytes.
@@ -36,6 +37,14 @@ public:
 
     //! One burst, without padding. Thread-safe. \throws std::invalid_argument on a bad payload.
     std::vector<gr_complex> modulate(const uint8_t* payload, size_t size) const;
+
+private:
+    size_t codewords(size_t payload_bytes) const;
+
+    struct state;
+    scheme::sptr d_code;
+    link_params d_params;
+    std::unique_ptr<state> d_state;
 };
 
 } // namespace gr::dmsvc

@@ -45,6 +45,10 @@ public:
 
     void set_strict(bool strict);
     link_counters counters() const;
+
+private:
+    struct state;
+    std::unique_ptr<state> d_state;
 };
 
 } // namespace gr::dmsvc

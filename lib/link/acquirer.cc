@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/acquirer.h"
+
+namespace gr::dmsvc::burst
+{
+namespace
+{
+
+// Log-likelihood ratios against noise, which passes a level x about once in exp(x) samples.
+constexpr float worth_decoding = 7;  // the pilots
+constexpr float surely_pilots = 22;  // the pilots
+constexpr float surely_burst = 27;   // pilots and data together
+constexpr float surely_header = 17;  // the same, where the header's check adds 9
+constexpr float surely_codeword = 2; // the data
+
+//! How far, in subcarriers, an estimate may stray past the range that was asked for.
+constexpr double cfo_slack = 0.25;
+
+float score(const head& decoded)
+{
+    return decoded.pilots.evidence + decoded.evidence;
+}
+
+float probability(double log_odds)
+{
+    return float(1 / (1 + std::exp(std::min(-log_odds, 100.0))));
+}
+
+} // namespace
+
+acquirer::acquirer(const waveform& shape, synchronizer& sync, decoder& decode)
+    : d_shape(shape), d_sync(sync), d_decoder(decode), d_best(*decode.code()),
+      d_trial(*decode.code()), d_expected(shape.m)
+{
+}
+
+finding acquirer::acquire(candidate found)
+{
+    int decoded = 0;
+    float runner_up = -1e9F;
+    for (const double cfo : d_sync.offsets(found)) {
+        d_sync.lock_on(found.window, cfo, d_trial.pilots);
+        if (!d_trial.pilots.is_balanced || d_trial.pilots.evidence < worth_decoding)
+            continue;
+        decode_trial();
+        if (decoded++ == 0 || score(d_trial) > score(d_best))
+            std::swap(d_trial, d_best);
+        if (decoded > 1)
+            runner_up = std::max(runner_up, score(d_trial));
+    }
+    if (decoded == 0)
+        return finding::nothing;
+    d_best.confidence *= probability(score(d_best) - runner_up);
+    if (is_believable())
+        return finding::decoded;
+    return d_best.pilots.evidence > surely_pilots ? finding::unreadable : finding::nothing;
+}
+
+bool acquirer::is_believable() const
+{
+    if (std::abs(d_best.pilots.cfo) > d_shape.max_cfo + cfo_slack)
+        return false;
+    if (d_shape.is_message)
+        return score(d_best) > surely_header && parse_header(d_best.bits);
+    return score(d_best) > surely_burst && d_best.evidence > surely_codeword;
+}
+
+void acquirer::decode_trial()
+{
+    head& trial = d_trial;
+    const lock& pilots = trial.pilots;
+    const verdict said =
+        d_decoder.decode(pilots.data.data(), pilots.channel.data(), trial.bits.data());
+    d_decoder.code()->encode(trial.bits.data(), trial.codeword.data());
+    volk_32fc_x2_multiply_32fc(d_expected.data(), trial.codeword.data(), pilots.channel.data(),
+                               d_shape.m);
+
+    const float received = energy(pilots.data);
+    const float expected = energy(d_expected);
+    const gr_complex match = inner(pilots.data, d_expected);
+    const float residual = std::max(received + expected - 2 * match.real(), 1e-6F * expected);
+    trial.evidence = received > 0 && residual > 0 ? data_evidence(residual) : -1e6F;
+
+    // A quarter turn of a QAM codeword is another codeword, and only the pilots tell them apart.
+    const float pilots_share = 2 * waveform::pilot_power / (1 + 2 * waveform::pilot_power);
+    const float turn_odds =
+        2 * pilots_share * (match.real() - std::abs(match.imag())) / pilots.noise;
+    trial.confidence = said.confidence * probability(trial.evidence) * probability(turn_odds);
+
+    const auto live = float(pilots.live);
+    const float data_gain = expected > 0 ? std::abs(match) / expected : 1;
+    const float gain = pilots_share + (1 - pilots_share) * data_gain;
+    trial.signal = gain * gain * energy(pilots.channel) / live;
+    trial.noise = (2 * pilots.noise + residual / live) / 3;
+}
+
+/*
+ * The codeword, in white noise of unknown power, against the likelier of two kinds of junk: white
+ * noise, and a foreign signal that came through the same channel, as from another code.
+ */
+float acquirer::data_evidence(float residual) const
+{
+    const lock& pilots = d_trial.pilots;
+    float whitened = 0;
+    float log_colour = 0;
+    for (int i = 0; i < d_shape.m; ++i) {
+        const float colour = 1 + power(pilots.channel[i]) / pilots.noise;
+        whitened += power(pilots.data[i]) / colour;
+        log_colour += std::log(colour);
+    }
+    const auto live = float(pilots.live);
+    const float over_white = live * std::log(energy(pilots.data) / residual);
+    const float over_foreign = live * std::log(whitened / residual) + log_colour;
+    return std::min(over_white, over_foreign) - float(d_trial.bits.size()) * std::log(2.0F);
+}
+
+} // namespace gr::dmsvc::burst

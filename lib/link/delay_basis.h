@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/waveform.h"
+
+namespace gr::dmsvc::burst
+{
+
+//! One shape that a channel's spectrum can take, and its share of the channel's energy.
+struct channel_mode {
+    fvec shape; //!< Of norm 1.
+    float share;
+};
+
+//! The modes of a channel whose paths lie evenly within `width` samples around delay 0.
+std::vector<channel_mode> delay_basis(const waveform& shape, double width);
+
+} // namespace gr::dmsvc::burst

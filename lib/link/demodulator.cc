@@ -1,0 +1,247 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/dmsvc/demodulator.h>
+
+#include "code/require.h"
+#include "link/message_tracker.h"
+
+#include <mutex>
+#include <utility>
+
+namespace gr::dmsvc
+{
+namespace
+{
+
+using namespace burst;
+
+//! docs/receiver.md gives the share of wrong payloads that this leaves, and what it costs.
+constexpr float strict_confidence = 0.999F;
+
+burst_link::sptr present(burst_link::sptr link)
+{
+    if (!link)
+        refuse("link must be a link, not empty");
+    return link;
+}
+
+float decibels(float ratio)
+{
+    return 10 * std::log10(std::max(ratio, 1e-10F));
+}
+
+} // namespace
+
+/*
+ * Positions count the samples of the cleaned stream. That lags the input by one block, and also
+ * holds the silence that each flush adds.
+ */
+struct demodulator::state {
+    state(burst_link::sptr given, const demodulator_params& params)
+        : link(present(std::move(given))), shape(link->code()->m(), link->params()),
+          decode(link->code(), {params.decoder, params.effort, 1.0}), front(shape),
+          detect(shape, front.block_len()), stream(detect.reach()), reader(shape, stream, front),
+          estimator(shape), sync(shape, detect.spread(), reader, estimator),
+          acquire(shape, sync, decode), tracker(shape, reader, estimator, decode),
+          block(front.block_len()), strict(params.strict), segment_start(front.block_len())
+    {
+    }
+
+    void take(const gr_complex* samples, size_t count);
+    void drain();
+    void process(const gr_complex* samples, int count);
+    void examine(const candidate& found);
+    bool is_cut(int64_t start) const;
+    packet describe(const head& first) const;
+    void follow_message();
+    void drop_message();
+    void deliver(packet&& done);
+
+    std::mutex mutex;
+    const burst_link::sptr link;
+    const waveform shape;
+    decoder decode;
+    front_end front;
+    detector detect;
+    history<gr_complex> stream;
+    symbol_reader reader;
+    channel_estimator estimator;
+    synchronizer sync;
+    acquirer acquire;
+    message_tracker tracker;
+
+    cvec block; //!< Input that does not yet fill a block.
+    int filled = 0;
+    bool strict;
+    uint64_t pushed = 0;
+    uint64_t segment_index = 0;    //!< The caller's index of the first sample since the last flush.
+    int64_t segment_start;         //!< Its position.
+    int64_t busy_until = 0;        //!< No burst can start before this position.
+    std::optional<packet> message; //!< The one being received.
+    link_counters counters;
+    std::vector<packet> ready;
+};
+
+void demodulator::state::take(const gr_complex* samples, size_t count)
+{
+    const int length = front.block_len();
+    pushed += count;
+    while (count > 0) {
+        const int part = int(std::min<size_t>(count, length - filled));
+        std::copy_n(samples, part, &block[filled]);
+        samples += part;
+        count -= part;
+        filled = (filled + part) % length;
+        if (filled == 0)
+            process(block.data(), length);
+    }
+}
+
+// Pushes silence until every stage has seen the last sample.
+void demodulator::state::drain()
+{
+    if (pushed == segment_index)
+        return;
+    const int64_t last = segment_start + int64_t(pushed - segment_index);
+    do
+        process(block.data(), std::exchange(filled, 0));
+    while (stream.end() < last + detect.lag());
+    drop_message();
+    segment_index = pushed;
+    segment_start = stream.end() + front.block_len();
+}
+
+void demodulator::state::process(const gr_complex* samples, int count)
+{
+    front.clean(samples, count, stream.append(front.block_len()));
+    follow_message();
+    // The search goes on during a message, so a false or cut one hides no other.
+    detect.feed(stream);
+    while (const std::optional<candidate> found = detect.next())
+        if (found->window >= busy_until)
+            examine(*found);
+}
+
+void demodulator::state::examine(const candidate& found)
+{
+    const finding result = acquire.acquire(found);
+    if (result == finding::nothing)
+        return;
+    ++counters.detected;
+    const head& first = acquire.best();
+    const bool doubted = strict && !shape.is_message && !(first.confidence >= strict_confidence);
+    if (result == finding::unreadable || doubted || is_cut(first.pilots.start)) {
+        ++counters.rejected;
+        return;
+    }
+    busy_until = first.pilots.start + waveform::head_symbols * shape.symbol_len - shape.fft_len / 2;
+    packet received = describe(first);
+    if (!shape.is_message) {
+        received.payload = to_bytes(first.bits);
+        deliver(std::move(received));
+    } else if (const std::optional<size_t> length = parse_header(first.bits)) {
+        drop_message();
+        message = std::move(received);
+        tracker.start(first, *length);
+        follow_message();
+    }
+}
+
+// Whether a head lacks more than its guard samples at either end.
+bool demodulator::state::is_cut(int64_t start) const
+{
+    const int64_t offset = start - segment_start;
+    const int length = waveform::head_symbols * shape.symbol_len;
+    return offset < -shape.cp_len ||
+           offset + length > int64_t(pushed - segment_index) + shape.cp_len;
+}
+
+packet demodulator::state::describe(const head& first) const
+{
+    const lock& pilots = first.pilots;
+    packet out;
+    out.sample_index = segment_index + std::max<int64_t>(pilots.start - segment_start, 0);
+    out.snr_db = decibels(first.signal / first.noise);
+    out.cfo_hz = float(pilots.cfo * link->params().samp_rate / shape.fft_len);
+    out.confidence = first.confidence;
+    out.channel.assign(pilots.channel.begin(), pilots.channel.end());
+    out.symbols.resize(shape.m);
+    for (int i = 0; i < shape.m; ++i) {
+        const float gain = power(pilots.channel[i]);
+        if (gain > 0)
+            out.symbols[i] = times(pilots.data[i], std::conj(pilots.channel[i])) / gain;
+    }
+    return out;
+}
+
+void demodulator::state::follow_message()
+{
+    if (!message || !tracker.advance())
+        return;
+    if (std::optional<bytes> payload = parse_message(tracker.bits())) {
+        message->payload = std::move(*payload);
+        message->snr_db = decibels(tracker.snr());
+        message->cfo_hz = float(tracker.cfo() * link->params().samp_rate / shape.fft_len);
+        message->confidence = 1;
+        deliver(std::move(*message));
+    } else {
+        ++counters.crc_failures;
+    }
+    message.reset();
+}
+
+void demodulator::state::drop_message()
+{
+    if (message)
+        ++counters.rejected;
+    message.reset();
+}
+
+void demodulator::state::deliver(packet&& done)
+{
+    ++counters.delivered;
+    ready.push_back(std::move(done));
+}
+
+demodulator::demodulator(burst_link::sptr link, const demodulator_params& params)
+    : d_state(std::make_unique<state>(std::move(link), params))
+{
+}
+
+demodulator::~demodulator() = default;
+
+std::vector<packet> demodulator::push(const gr_complex* samples, size_t count)
+{
+    const std::lock_guard<std::mutex> held(d_state->mutex);
+    d_state->take(samples, count);
+    return std::exchange(d_state->ready, {});
+}
+
+std::vector<packet> demodulator::flush()
+{
+    const std::lock_guard<std::mutex> held(d_state->mutex);
+    d_state->drain();
+    d_state->front.forget();
+    return std::exchange(d_state->ready, {});
+}
+
+std::vector<packet> demodulator::gap()
+{
+    const std::lock_guard<std::mutex> held(d_state->mutex);
+    d_state->drain();
+    ++d_state->counters.gaps;
+    return std::exchange(d_state->ready, {});
+}
+
+void demodulator::set_strict(bool strict)
+{
+    const std::lock_guard<std::mutex> held(d_state->mutex);
+    d_state->strict = strict;
+}
+
+link_counters demodulator::counters() const
+{
+    const std::lock_guard<std::mutex> held(d_state->mutex);
+    return d_state->counters;
+}
+
+} // namespace gr::dmsvc

@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/channel_estimator.h"
+#include "link/detector.h"
+#include "link/symbol_reader.h"
+
+namespace gr::dmsvc::burst
+{
+
+//! What the pilots say of a burst, if its frequency offset is the one supposed.
+struct lock {
+    explicit lock(int m) : raw(m), channel(m), data(m) {}
+
+    int64_t window = 0;       //!< First sample of the rising pilot's FFT window.
+    int64_t start = 0;        //!< The burst's first sample, by its strongest path.
+    double cfo = 0;           //!< In subcarriers.
+    int live = 0;             //!< Subcarriers that no interferer has taken.
+    float noise = 0;          //!< Variance on each subcarrier.
+    float evidence = 0;       //!< Log-likelihood ratio of pilots to noise.
+    bool is_balanced = false; //!< Both pilots are there.
+    cvec raw;                 //!< The mean of the pilots' gains.
+    cvec channel;             //!< At the centre of the first data symbol.
+    cvec data;                //!< The first data symbol, unscrambled.
+};
+
+/*!
+ * Turns a candidate into timing, frequency and channel.
+ *
+ * The phase between the pilots gives the offset only up to whole turns, and one turn too many
+ * negates the data symbol, which is then another codeword. So every likely offset is offered.
+ */
+class synchronizer
+{
+public:
+    synchronizer(const waveform& shape, int spread, symbol_reader& reader,
+                 channel_estimator& estimator);
+
+    //! The likely offsets, best first. Moves the candidate's window to the middle of the paths.
+    const std::vector<double>& offsets(candidate& found);
+    void lock_on(int64_t window, double cfo, lock& out);
+
+private:
+    struct peak {
+        float height;
+        double cfo;
+    };
+
+    void read_pilots(int64_t window, double cfo);
+    double keep_near_delays(cvec& gains);
+    void find_peaks(double coarse_cfo);
+    double measure(int64_t window, double cfo, lock& out);
+
+    const waveform& d_shape;
+    int d_spread;
+    symbol_reader& d_reader;
+    channel_estimator& d_estimator;
+    fft::fft_complex_fwd d_fft;
+    fft::fft_complex_rev d_ifft;
+    fft::fft_complex_rev d_fine_ifft;
+    double d_grid_step; //!< Of the offset search, in subcarriers.
+    cvec d_grid_turns;  //!< Undoes the phase between the pilots at each point of the search.
+    cvec d_first;       //!< The channel as the rising pilot shows it.
+    cvec d_second;
+    cvec d_scratch;
+    std::vector<peak> d_peaks;
+    std::vector<double> d_offsets;
+};
+
+} // namespace gr::dmsvc::burst

@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/gr_complex.h>
+
+#include <volk/volk.h>
+#include <volk/volk_alloc.hh>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::dmsvc::burst
+{
+
+using cvec = volk::vector<gr_complex>;
+using fvec = volk::vector<float>;
+
+constexpr double pi = 3.14159265358979323846;
+
+//! a b, without the checks for infinity that keep operator* from being vectorised.
+inline gr_complex times(gr_complex a, gr_complex b)
+{
+    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
+inline float power(gr_complex a)
+{
+    return a.real() * a.real() + a.imag() * a.imag();
+}
+
+//! The sum of a conj(b).
+inline gr_complex inner(const cvec& a, const cvec& b)
+{
+    gr_complex sum;
+    volk_32fc_x2_conjugate_dot_prod_32fc(&sum, a.data(), b.data(), a.size());
+    return sum;
+}
+
+inline float energy(const cvec& a)
+{
+    return inner(a, a).real();
+}
+
+//! out[n] = exp(j (phase + n step)), by doubling, so that rounding errors do not pile up.
+inline void fill_phasors(gr_complex* out, int count, double phase, double step)
+{
+    out[0] = gr_complex(std::polar(1.0, phase));
+    std::complex<double> leap = std::polar(1.0, step);
+    for (int done = 1; done < count; done *= 2, leap *= leap) {
+        const gr_complex factor(leap);
+        for (int n = 0; n < std::min(done, count - done); ++n)
+            out[done + n] = times(out[n], factor);
+    }
+}
+
+//! The recent part of an endless sequence, in fixed memory. Before index 0 it holds zeros.
+template <class T>
+class history
+{
+public:
+    //! The last `depth` items can always be read; append() takes at most `depth` at once.
+    explicit history(int depth) : d_items(4 * size_t(depth)), d_depth(depth), d_first(-depth) {}
+
+    //! Room for the next `count` items.
+    T* append(int count)
+    {
+        if (d_end + count - d_first > int64_t(d_items.size())) {
+            std::copy_n(at(d_end - d_depth), d_depth, d_items.begin());
+            d_first = d_end - d_depth;
+        }
+        d_end += count;
+        return &d_items[d_end - count - d_first];
+    }
+
+    const T* at(int64_t index) const { return &d_items[index - d_first]; }
+    int64_t end() const { return d_end; }
+
+private:
+    volk::vector<T> d_items;
+    int d_depth;
+    int64_t d_first;
+    int64_t d_end = 0;
+};
+
+} // namespace gr::dmsvc::burst

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/waveform.h"
+
+#include "code/splitmix.h"
+
+#include <array>
+
+namespace gr::dmsvc::burst
+{
+
+waveform::waveform(int subcarriers, const link_params& params)
+    : m(subcarriers), fft_len(params.fft_len), cp_len(params.cp_len), symbol_len(fft_len + cp_len),
+      lead(cp_len / 2), is_message(params.framing == "message"),
+      max_cfo(params.max_cfo_hz / params.samp_rate * fft_len), sweep(double(fft_len) / (m + 1)),
+      rising(m), falling(m)
+{
+    for (int i = 0; i < m; ++i) {
+        const double k = frequency(i);
+        rising[i] = gr_complex(std::polar(1.0, -pi * (k + k * k / (m + 1))));
+        falling[i] = std::conj(rising[i]);
+    }
+}
+
+void waveform::turn(int data_symbol, unsigned direction, cvec& values) const
+{
+    static constexpr std::array<gr_complex, 4> quarter_turns{{{1, 0}, {0, 1}, {-1, 0}, {0, -1}}};
+    splitmix source((uint64_t{is_message ? 2U : 1U} << 32) + data_symbol);
+    uint64_t word = 0;
+    for (int i = 0; i < m; ++i, word >>= 2) {
+        if (i % 32 == 0)
+            word = source.next();
+        values[i] = times(values[i], quarter_turns[word * direction % 4]);
+    }
+}
+
+void waveform::advance(const cvec& values, double samples, cvec& out) const
+{
+    const double step = 2 * pi * samples / fft_len;
+    const int below = m / 2;
+    fill_phasors(out.data(), m, -below * step, step);
+    const gr_complex over_dc(std::polar(1.0, step));
+    for (int i = below; i < m; ++i)
+        out[i] = times(out[i], over_dc);
+    volk_32fc_x2_multiply_32fc(out.data(), out.data(), values.data(), m);
+}
+
+void waveform::to_bins(const cvec& values, gr_complex* bins, int size) const
+{
+    const int below = m / 2;
+    std::fill_n(bins, size, gr_complex());
+    std::copy_n(values.begin(), below, bins + size - below);
+    std::copy(values.begin() + below, values.end(), bins + 1);
+}
+
+void waveform::from_bins(const gr_complex* bins, int size, cvec& values) const
+{
+    const int below = m / 2;
+    std::copy_n(bins + size - below, below, values.begin());
+    std::copy_n(bins + 1, m - below, values.begin() + below);
+}
+
+} // namespace gr::dmsvc::burst

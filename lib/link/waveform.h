@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/vectors.h"
+
+#include <gnuradio/dmsvc/burst_link.h>
+
+namespace gr::dmsvc::burst
+{
+
+//! The burst's layout in time and frequency, as docs/burst.md specifies it.
+struct waveform {
+    static constexpr float pilot_power = 0.375F; //!< Relative to a data symbol's mean.
+    static constexpr float data_rms = 0.25F;
+    //! A rising pilot, the first data symbol and a falling pilot open every burst.
+    static constexpr int head_symbols = 3;
+
+    //! `params` must have been checked, and its defaults filled in.
+    waveform(int subcarriers, const link_params& params);
+
+    //! Where a data symbol stands among all the burst's symbols.
+    static int slot(int data_symbol) { return data_symbol == 0 ? 1 : data_symbol + 2; }
+
+    //! Turns a codeword's subcarriers by the data symbol's own quarter turns.
+    void scramble(int data_symbol, cvec& values) const { turn(data_symbol, 1, values); }
+    void unscramble(int data_symbol, cvec& values) const { turn(data_symbol, 3, values); }
+
+    //! Moves a spectrum earlier in time by a number of samples. `out` must be another vector.
+    void advance(const cvec& values, double samples, cvec& out) const;
+    //! Puts the subcarriers in their bins of an FFT of `size` points, and zeros in the others.
+    void to_bins(const cvec& values, gr_complex* bins, int size) const;
+    void from_bins(const gr_complex* bins, int size, cvec& values) const;
+    //! The frequency of a codeword's element, in subcarriers.
+    int frequency(int element) const { return element - m / 2 + (element >= m / 2 ? 1 : 0); }
+
+    int m;
+    int fft_len;
+    int cp_len;
+    int symbol_len;
+    int lead; //!< Samples of a symbol that come before its FFT window.
+    bool is_message;
+    double max_cfo; //!< In subcarriers.
+    double sweep;   //!< Samples that a pilot takes to sweep one subcarrier.
+    cvec rising;    //!< The first pilot, at power 1.
+    cvec falling;   //!< The second.
+
+private:
+    void turn(int data_symbol, unsigned direction, cvec& values) const;
+};
+
+} // namespace gr::dmsvc::burst
