@@ -1,4 +1,134 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-void bind_blocks(py::module_& /*module*/) {}
+#include "code/require.h"
+
+#include <gnuradio/dmsvc/burst_rx.h>
+#include <gnuradio/dmsvc/burst_tx.h>
+#include <gnuradio/dmsvc/svc_decoder.h>
+#include <gnuradio/dmsvc/svc_encoder.h>
+
+#include <pybind11/stl.h>
+
+#include <variant>
+
+using namespace gr::dmsvc;
+using namespace pybind11::literals;
+
+namespace
+{
+
+using any_time = std::variant<std::pair<uint64_t, double>, double>;
+
+device_time to_device_time(const any_time& time)
+{
+    if (const auto* parts = std::get_if<0>(&time))
+        return {parts->first, parts->second};
+    return {0, std::get<double>(time)};
+}
+
+//! Waits in slices, between which Ctrl-C can raise KeyboardInterrupt.
+bool send_payload(burst_tx& self, const py::buffer& payload, const std::optional<any_time>& tx_time,
+                  std::optional<double> timeout)
+{
+    constexpr double slice_s = 0.05;
+    constexpr double forever = std::numeric_limits<double>::infinity();
+    if (payload.request().itemsize != 1)
+        refuse("payload must be bytes, or an array of uint8");
+    const auto text = py::bytes(py::memoryview(payload).attr("tobytes")()).cast<std::string>();
+    const std::vector<uint8_t> bytes(text.begin(), text.end());
+    const auto time = tx_time ? std::optional(to_device_time(*tx_time)) : std::nullopt;
+    double left = timeout.value_or(forever);
+    require_range("timeout", left, 0.0, forever);
+    while (true) {
+        {
+            const py::gil_scoped_release unlocked;
+            const burst_tx::outcome result = self.send(bytes, time, std::min(left, slice_s));
+            left -= slice_s;
+            if (result != burst_tx::outcome::timed_out || left <= 0)
+                return result == burst_tx::outcome::queued;
+        }
+        if (PyErr_CheckSignals() != 0)
+            throw py::error_already_set();
+    }
+}
+
+void bind_codeword_blocks(py::module_& module)
+{
+    py::class_<svc_encoder, gr::block, gr::basic_block, svc_encoder::sptr>(
+        module, "svc_encoder", "Bytes of one bit each to vectors of `code.m` subcarriers.")
+        .def(py::init(&svc_encoder::make), "code"_a, "len_tag_key"_a = "packet_len");
+
+    const decoder_params usual;
+    py::class_<svc_decoder, gr::block, gr::basic_block, svc_decoder::sptr>(
+        module, "svc_decoder",
+        "Vectors of `code.m` subcarriers to bits, validity (optional) and confidence (optional).\n"
+        "The channel comes from a second input, or from ofdm_sync_chan_taps tags, or is flat.")
+        .def(py::init([](scheme::sptr code, const std::string& decoder, int effort,
+                         double false_alarm, const std::string& len_tag_key,
+                         const std::vector<int>& carriers, int cp_len) {
+                 return svc_decoder::make(std::move(code), {decoder, effort, false_alarm},
+                                          len_tag_key, {carriers, cp_len});
+             }),
+             "code"_a, "decoder"_a = usual.algorithm, "effort"_a = usual.effort,
+             "false_alarm"_a = usual.false_alarm, "len_tag_key"_a = "packet_len",
+             "carriers"_a = py::tuple(), "cp_len"_a = 0);
+}
+
+void bind_burst_tx(py::module_& module)
+{
+    py::class_<tx_counters>(module, "TxCounters", "offered = sent + queued + dropped + malformed")
+        .def_readonly("offered", &tx_counters::offered)
+        .def_readonly("sent", &tx_counters::sent)
+        .def_readonly("queued", &tx_counters::queued)
+        .def_readonly("dropped", &tx_counters::dropped)
+        .def_readonly("malformed", &tx_counters::malformed)
+        .def("__repr__", [](const tx_counters& now) {
+            return py::str("TxCounters(offered={}, sent={}, queued={}, dropped={}, malformed={})")
+                .format(now.offered, now.sent, now.queued, now.dropped, now.malformed);
+        });
+
+    const burst_tx_params usual;
+    py::class_<burst_tx, gr::sync_block, gr::block, gr::basic_block, burst_tx::sptr>(
+        module, "burst_tx", "PDUs on port 'pdus', or payloads given to send(), to tagged bursts.")
+        .def(py::init([](burst_link::sptr link, const std::string& len_tag_key, int pad_before,
+                         int pad_after, int pad_multiple, bool continuous, int queue_len) {
+                 return burst_tx::make(std::move(link), {len_tag_key, pad_before, pad_after,
+                                                         pad_multiple, continuous, queue_len});
+             }),
+             "link"_a, "len_tag_key"_a = usual.len_tag_key, "pad_before"_a = usual.pad_before,
+             "pad_after"_a = usual.pad_after, "pad_multiple"_a = usual.pad_multiple,
+             "continuous"_a = usual.continuous, "queue_len"_a = usual.queue_len)
+        .def("send", &send_payload, "payload"_a, "tx_time"_a = py::none(), "timeout"_a = py::none(),
+             "Queues a payload, waiting up to `timeout` seconds for room. `tx_time` is seconds or\n"
+             "(whole seconds, fraction). False means that it was not queued: the time ran out,\n"
+             "finish() was called, or the queue is full and the flowgraph has stopped.")
+        .def("finish", &burst_tx::finish, py::call_guard<py::gil_scoped_release>(),
+             "Ends the stream, for good, after all that was offered so far.")
+        .def("counters", &burst_tx::counters, "What has become of the payloads so far.");
+}
+
+void bind_burst_rx(py::module_& module)
+{
+    const demodulator_params usual;
+    py::class_<burst_rx, gr::block, gr::basic_block, burst_rx::sptr>(
+        module, "burst_rx",
+        "Samples to PDUs on port 'pdus'. Ports 'symbols' and 'channel' are for plots.")
+        .def(py::init(
+                 [](burst_link::sptr link, const std::string& decoder, int effort, bool strict) {
+                     return burst_rx::make(std::move(link), {decoder, effort, strict});
+                 }),
+             "link"_a, "decoder"_a = usual.decoder, "effort"_a = usual.effort,
+             "strict"_a = usual.strict)
+        .def("set_strict", &burst_rx::set_strict, "strict"_a, "Acts while the flowgraph runs.")
+        .def("counters", &burst_rx::counters, "What has become of the bursts so far.");
+}
+
+} // namespace
+
+void bind_blocks(py::module_& module)
+{
+    bind_codeword_blocks(module);
+    bind_burst_tx(module);
+    bind_burst_rx(module);
+}

@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/dmsvc/demodulator.h>
+
+namespace gr::dmsvc
+{
+
+/*!
+ * \brief Finds bursts in a stream of samples and gives each payload as a PDU on port "pdus".
+ *
+ * The metadata has snr_db, cfo_hz, sample_index and confidence, as in `packet`, and rx_time, the
+ * time of the burst's first sample, if the stream has rx_time tags. Ports "symbols" and "channel"
+ * give the same metadata with the equalised subcarriers and with their gains, for plots.
+ *
+ * All methods may be called from any thread while the flowgraph runs.
+ */
+class DMSVC_API burst_rx : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<burst_rx>;
+
+    //! \throws std::invalid_argument naming the parameter and its allowed range.
+    static sptr make(burst_link::sptr link, const demodulator_params& params = {});
+
+    virtual void set_strict(bool strict) = 0;
+    virtual link_counters counters() const = 0;
+};
+
+} // namespace gr::dmsvc

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/dmsvc/burst_link.h>
+#include <gnuradio/sync_block.h>
+
+#include <optional>
+
+namespace gr::dmsvc
+{
+
+//! A time on a radio's clock. One double would not resolve a sample in seconds since 1970.
+struct device_time {
+    uint64_t seconds = 0;
+    double fraction = 0; //!< From 0 to below 1.
+};
+
+struct burst_tx_params {
+    //! The tag that gives each burst's length. Empty marks bursts with tx_sob and tx_eob instead.
+    std::string len_tag_key = "packet_len";
+    int pad_before = 0;      //!< Zeros before each burst.
+    int pad_after = 0;       //!< Zeros after each burst.
+    int pad_multiple = 1;    //!< More zeros follow, until the whole length is a multiple of this.
+    bool continuous = false; //!< Send zeros while there is no burst.
+    int queue_len = 16384;   //!< Payloads that may wait.
+};
+
+//! At every moment, offered = sent + queued + dropped + malformed.
+struct tx_counters {
+    uint64_t offered = 0;
+    uint64_t sent = 0;      //!< The burst's last sample has left the block.
+    uint64_t queued = 0;    //!< Waiting, or partly sent.
+    uint64_t dropped = 0;   //!< PDUs that met a full queue.
+    uint64_t malformed = 0; //!< No PDU of bytes, a payload that the link refuses, or a bad time.
+};
+
+/*!
+ * \brief Turns each PDU on port "pdus" into one tagged burst.
+ *
+ * Of the metadata only tx_time is used: it becomes a tag on the first sample, padding included.
+ * The stream ends after the last queued burst once the PDUs' source is done or finish() is called.
+ * All methods may be called from any thread while the flowgraph runs.
+ */
+class DMSVC_API burst_tx : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<burst_tx>;
+
+    enum class outcome {
+        queued,
+        timed_out,
+        closed //!< finish() was called, or the queue is full and the flowgraph has stopped.
+    };
+
+    //! \throws std::invalid_argument naming the parameter and its allowed range.
+    static sptr make(burst_link::sptr link, const burst_tx_params& params = {});
+
+    /*!
+     * Queues a payload, waiting for room instead of dropping it. Only a queued one is counted.
+     * \param timeout_s the longest wait; none waits without limit.
+     * \throws std::invalid_argument on a payload that the link refuses, or a bad time.
+     */
+    virtual outcome send(const std::vector<uint8_t>& payload,
+                         std::optional<device_time> tx_time = {},
+                         std::optional<double> timeout_s = {}) = 0;
+    //! Ends the stream, for good, after all that was offered so far.
+    virtual void finish() = 0;
+    virtual tx_counters counters() const = 0;
+};
+
+} // namespace gr::dmsvc

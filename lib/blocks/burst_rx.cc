@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/dmsvc/burst_rx.h>
+
+#include "blocks/stream_clock.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <atomic>
+#include <mutex>
+
+namespace gr::dmsvc
+{
+namespace
+{
+
+//! The share by which a radio's rate may differ from the link's before the user is told.
+constexpr double rate_tolerance = 1e-4;
+
+/*
+ * The scheduler tells the blocks downstream that a sink is done as soon as its input is empty,
+ * before stop(): too late for a last packet. So the newest sample, though it is demodulated at
+ * once, stays in the input buffer, and earns one more call when the stream ends.
+ */
+class burst_rx_impl : public burst_rx
+{
+public:
+    burst_rx_impl(const burst_link::sptr& link, const demodulator_params& params)
+        : gr::block("burst_rx", io_signature::make(1, 1, sizeof(gr_complex)),
+                    io_signature::make(0, 0, 0)),
+          d_demodulator(link, params), d_rate(link->params().samp_rate), d_clock(d_rate),
+          d_strict(params.strict)
+    {
+        for (const pmt::pmt_t& port : {d_pdus, d_symbols, d_channel})
+            message_port_register_out(port);
+    }
+
+    void set_strict(bool strict) override { d_strict = strict; }
+
+    link_counters counters() const override
+    {
+        const std::lock_guard lock(d_counters_mutex);
+        return d_counters;
+    }
+
+    //! The stream goes on after lock() and unlock(); a new buffer means a new stream.
+    bool start() override
+    {
+        if (d_reader.lock() != detail()->input(0)) {
+            if (d_held > 0)
+                publish(d_demodulator.flush());
+            d_held = 0;
+            d_clock = stream_clock(d_rate);
+            d_reader = detail()->input(0);
+        }
+        return true;
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& needed) override
+    {
+        needed[0] = items_to_end() ? 1 : d_held + 1;
+    }
+
+    int general_work(int /*noutput_items*/, gr_vector_int& available,
+                     gr_vector_const_void_star& inputs, gr_vector_void_star& /*outputs*/) override
+    {
+        const auto* samples = static_cast<const gr_complex*>(inputs[0]);
+        const int count = available[0];
+        d_demodulator.set_strict(d_strict);
+        get_tags_in_window(d_tags, 0, d_held, count);
+        sort_tags(d_tags);
+
+        int used = d_held;
+        for (auto tag = d_tags.cbegin(); tag != d_tags.cend();) {
+            const int at = int(tag->offset - nitems_read(0));
+            clock_report report;
+            for (; tag != d_tags.cend() && tag->offset == nitems_read(0) + at; ++tag)
+                note(*tag, report);
+            if (report.time || report.rate) {
+                push(samples + used, at - used);
+                used = at;
+                follow(report);
+            }
+        }
+        push(samples + used, count - used);
+
+        const bool ended = items_to_end() == count;
+        d_held = ended ? 0 : 1;
+        consume_each(count - d_held);
+        if (ended)
+            publish(d_demodulator.flush());
+        return ended ? int(WORK_DONE) : 0;
+    }
+
+private:
+    //! The samples left in the input buffer, once no more will come.
+    std::optional<int> items_to_end() const
+    {
+        const buffer_reader_sptr reader = detail()->input(0);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        return reader->done() ? std::optional(reader->items_available()) : std::nullopt;
+    }
+
+    void note(const tag_t& tag, clock_report& report) const
+    {
+        if (pmt::eq(tag.key, d_time_key))
+            report.time = to_time(tag.value);
+        if (pmt::eq(tag.key, d_rate_key))
+            if (const double rate = to_real(tag.value).value_or(0); std::isfinite(rate) && rate > 0)
+                report.rate = rate;
+    }
+
+    void follow(clock_report report)
+    {
+        // A resampler passes the radio's rx_rate on unchanged, so the link's rate is the better
+        // guess.
+        if (report.rate && std::abs(*report.rate / d_rate - 1) > rate_tolerance) {
+            if (worth_logging(++d_wrong_rates))
+                d_logger->warn("the stream is tagged with {} samples/s but the link has {}: they "
+                               "must agree, unless a resampler lies between",
+                               *report.rate, d_rate);
+            report.rate = d_rate;
+        }
+        if (d_clock.shows_gap(d_pushed, report))
+            publish(d_demodulator.gap());
+        d_clock.update(d_pushed, report);
+    }
+
+    void push(const gr_complex* samples, int count)
+    {
+        d_pushed += count;
+        publish(d_demodulator.push(samples, count));
+    }
+
+    void publish(const std::vector<packet>& packets)
+    {
+        {
+            const std::lock_guard lock(d_counters_mutex);
+            d_counters = d_demodulator.counters();
+        }
+        for (const packet& found : packets) {
+            const pmt::pmt_t meta = metadata(found);
+            message_port_pub(
+                d_pdus, pmt::cons(meta, pmt::init_u8vector(found.payload.size(), found.payload)));
+            plot(d_symbols, meta, found.symbols);
+            plot(d_channel, meta, found.channel);
+        }
+    }
+
+    void plot(const pmt::pmt_t& port, const pmt::pmt_t& meta, const std::vector<gr_complex>& values)
+    {
+        if (!pmt::is_null(message_subscribers(port)))
+            message_port_pub(port, pmt::cons(meta, pmt::init_c32vector(values.size(), values)));
+    }
+
+    pmt::pmt_t metadata(const packet& found) const
+    {
+        pmt::pmt_t meta = pmt::make_dict();
+        meta = pmt::dict_add(meta, d_snr_key, pmt::from_double(found.snr_db));
+        meta = pmt::dict_add(meta, d_cfo_key, pmt::from_double(found.cfo_hz));
+        meta = pmt::dict_add(meta, d_index_key, pmt::from_uint64(found.sample_index));
+        meta = pmt::dict_add(meta, d_confidence_key, pmt::from_double(found.confidence));
+        if (const auto time = d_clock.time_of(found.sample_index))
+            meta = pmt::dict_add(meta, d_time_key, to_pmt(*time));
+        return meta;
+    }
+
+    demodulator d_demodulator;
+    const double d_rate;
+    stream_clock d_clock;
+    std::atomic<bool> d_strict;
+    mutable std::mutex d_counters_mutex;
+    link_counters d_counters;
+    uint64_t d_pushed = 0;
+    uint64_t d_wrong_rates = 0;
+    int d_held = 0; //!< Samples that were pushed but are still in the input buffer.
+    std::weak_ptr<buffer_reader> d_reader;
+    std::vector<tag_t> d_tags;
+    const pmt::pmt_t d_pdus = pmt::intern("pdus");
+    const pmt::pmt_t d_symbols = pmt::intern("symbols");
+    const pmt::pmt_t d_channel = pmt::intern("channel");
+    const pmt::pmt_t d_snr_key = pmt::intern("snr_db");
+    const pmt::pmt_t d_cfo_key = pmt::intern("cfo_hz");
+    const pmt::pmt_t d_index_key = pmt::intern("sample_index");
+    const pmt::pmt_t d_confidence_key = pmt::intern("confidence");
+    const pmt::pmt_t d_time_key = pmt::intern("rx_time");
+    const pmt::pmt_t d_rate_key = pmt::intern("rx_rate");
+};
+
+} // namespace
+
+burst_rx::sptr burst_rx::make(burst_link::sptr link, const demodulator_params& params)
+{
+    return gnuradio::make_block_sptr<burst_rx_impl>(required("link", std::move(link)), params);
+}
+
+} // namespace gr::dmsvc
