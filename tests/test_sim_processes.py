@@ -13,7 +13,14 @@ import pytest
 from gnuradio.dmsvc import cli, sim
 
 TESTS = Path(__file__).parent
-BUILT_IN = "sim --preset paper --n 262 --decoder two-stage --channel 8-tap --snr -3".split()
+BUILT_IN = [
+    "sim",
+    "--preset=paper",
+    "--n=262",
+    "--decoder=two-stage",
+    "--channel=8-tap",
+    "--snr=-3",
+]
 OWN = ["sim", "--scheme", f"{TESTS}/sim_schemes.py:Repetition", "--snr", "3"]
 ENDLESS = ["--errors", "0", "--packets", "1e14"]
 

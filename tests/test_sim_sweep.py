@@ -148,6 +148,7 @@ def test_another_file_is_refused_and_left_alone(tmp_path, damage, message):
         ({"errors": None, "packets": None}, "must set a limit"),
         ({"workers": 0}, "workers must be"),
         ({"seed": -1}, "seed must be"),
+        ({"strict": True}, "for a Link"),
         ({"scheme": "dm30"}, "scheme must be a Code"),
         ({"scheme": Repetition()}, "not for a scheme in Python"),
     ],

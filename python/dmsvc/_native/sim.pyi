@@ -4,6 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .code import Scheme
+from .link import Link
+
+LINK_STRIDE: int
 
 class Multipath:
     def __init__(
@@ -22,6 +25,25 @@ def code_trial(
     effort: int = 0,
     false_alarm: float = 1e-4,
 ) -> Trial: ...
+def link_trial(
+    link: Link,
+    paths: Multipath,
+    ebn0_db: float,
+    seed: int,
+    payload_bytes: int,
+    cfo_hz: float,
+    strict: bool,
+    algorithm: str,
+    effort: int,
+) -> Trial: ...
+def pass_air(
+    burst: ArrayLike,
+    fft_len: int,
+    paths: Multipath,
+    max_cfo: float,
+    noise_variance: float,
+    number: int,
+) -> NDArray[np.complex64]: ...
 def source(seed: int, first: int, count: int, bits: int) -> NDArray[np.uint8]: ...
 def pass_channel(
     x: ArrayLike, paths: Multipath, noise_variance: float, seed: int, first: int

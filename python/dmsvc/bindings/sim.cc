@@ -2,7 +2,9 @@
 #include "bindings.h"
 
 #include "sim/code_trial.h"
+#include "sim/link_trial.h"
 
+#include <pybind11/complex.h>
 #include <pybind11/stl.h>
 
 using namespace gr::dmsvc;
@@ -28,6 +30,26 @@ std::unique_ptr<sim::trial> code_trial(const scheme::sptr& code, const sim::mult
 {
     return std::make_unique<sim::code_trial>(code, decoder_params{algorithm, effort, false_alarm},
                                              paths, noise_variance, seed);
+}
+
+std::unique_ptr<sim::trial> link_trial(const burst_link::sptr& link, const sim::multipath& paths,
+                                       double ebn0_db, uint64_t seed, size_t payload_bytes,
+                                       double cfo_hz, bool strict, const std::string& algorithm,
+                                       int effort)
+{
+    return std::make_unique<sim::link_trial>(
+        link, demodulator_params{algorithm, effort, strict},
+        sim::link_conditions{ebn0_db, payload_bytes, cfo_hz, paths}, seed);
+}
+
+c_array<gr_complex> pass_air(const std::vector<gr_complex>& burst, int fft_len,
+                             const sim::multipath& paths, double max_cfo, double noise_variance,
+                             uint64_t number)
+{
+    sim::air air(fft_len, paths, max_cfo, noise_variance);
+    sim::draw packet(1, number);
+    const std::vector<gr_complex>& received = air.pass(packet, burst);
+    return c_array<gr_complex>(py::ssize_t(received.size()), received.data());
 }
 
 c_array<uint8_t> source(uint64_t seed, uint64_t first, size_t count, size_t bits)
@@ -69,6 +91,10 @@ void bind_sim(py::module_& module)
 
     module.def("code_trial", &code_trial, "code"_a, "paths"_a, "noise_variance"_a, "seed"_a,
                "algorithm"_a = "", "effort"_a = 0, "false_alarm"_a = decoder_params{}.false_alarm);
+    module.def("link_trial", &link_trial, "link"_a, "paths"_a, "ebn0_db"_a, "seed"_a,
+               "payload_bytes"_a, "cfo_hz"_a, "strict"_a, "algorithm"_a, "effort"_a);
+    module.attr("LINK_STRIDE") = sim::link_trial::stride;
+    module.def("pass_air", &pass_air, "What a link trial makes of a burst.");
     module.def("source", &source, "seed"_a, "first"_a, "count"_a, "bits"_a,
                "The bits that a trial sends.");
     module.def("pass_channel", &pass_channel, "x"_a, "paths"_a, "noise_variance"_a, "seed"_a,

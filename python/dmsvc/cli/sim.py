@@ -9,15 +9,21 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from gnuradio.eng_arg import eng_float
+
 from .. import sim
 from .._native import baselines
+from .._native.code import Scheme
+from .._native.link import Link
+from ..sim._plan import check_kind
 from . import options
 
 MOST_VALUES = 10_000
 PASSED_ON = (
-    "channel delay_spread_ns spacing_hz decoder effort false_alarm seconds min_bler "
-    "seed workers scheduler out label"
-).split()
+    *("channel", "delay_spread_ns", "spacing_hz", "decoder", "effort", "false_alarm"),
+    *("strict", "payload_bytes", "cfo_hz", "min_bler", "seed", "workers", "scheduler", "out"),
+)
+LINK_ARGUMENTS = ("samp_rate", "framing", "fft_len", "cp_len", "max_cfo_hz")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +45,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="a parameter of the scheme, or effort; may be repeated",
     )
     options.add_code(parser)
+    _add_scheme(parser)
+    _add_link(parser)
+    _add_running(parser)
 
+
+def _add_scheme(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("scheme and decoder")
     group.add_argument(
         "--scheme",
@@ -60,8 +71,28 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("channel")
     group.add_argument("--channel", help="awgn (default), rayleigh, T-tap as in 8-tap, tdl-a/b/c")
     group.add_argument("--delay-spread-ns", type=float, metavar="NS", help="of TDL; default: 300")
-    group.add_argument("--spacing-hz", type=float, metavar="HZ", help="for TDL; default: 30e3")
+    group.add_argument("--spacing-hz", type=eng_float, metavar="HZ", help="for TDL; default: 30k")
 
+
+def _add_link(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("link")
+    group.add_argument("--link", action="store_true", help="whole bursts, with nothing known")
+    group.add_argument("--framing", choices=["packet", "message"], help="default: packet")
+    group.add_argument(
+        "--size", dest="payload_bytes", type=int, metavar="BYTES", help="of a message; default: 32"
+    )
+    group.add_argument("--fft-len", type=int, metavar="N", help="default: 128")
+    group.add_argument("--cp-len", type=int, metavar="N", help="cyclic prefix; default: 16")
+    for flag, name, text in (
+        ("--rate", "samp_rate", "samples/s; default: 1M"),
+        ("--max-cfo", "max_cfo_hz", "frequency offset searched; default: 1.5 subcarriers"),
+        ("--cfo", "cfo_hz", "offsets are uniform within this; default: all that is searched"),
+    ):
+        group.add_argument(flag, dest=name, type=eng_float, metavar="HZ", help=text)
+    group.add_argument("--strict", action="store_true", help="reject doubtful packets")
+
+
+def _add_running(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("stopping", "a point ends at the first limit; 0 lifts one")
     group.add_argument("--errors", type=value, default=100, metavar="N", help="default: 100")
     group.add_argument("--packets", type=value, default=1e7, metavar="N", help="default: 1e7")
@@ -70,11 +101,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     group = parser.add_argument_group("running")
     group.add_argument("--seed", type=int, help="of bits, channels and noise; default: 1")
-    group.add_argument("--workers", type=int, metavar="N", help="default: one for each core")
-    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add_workers(group)
     group.add_argument("--out", metavar="FILE", help="JSON result; resumed if it exists")
     group.add_argument("--csv", metavar="FILE", help="also write the points as CSV")
     group.add_argument("--label", help="the curve's name in plots")
+
+
+def add_workers(group: Any) -> None:
+    """Add the options that say where to simulate."""
+    group.add_argument("--workers", type=int, metavar="N", help="default: one for each core")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -90,10 +126,11 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(f"cannot write {args.csv}: its folder does not exist")
     try:
         result = sim.run(
-            _scheme(args),
+            _subject(args),
             snr_db=args.snr,
             ebn0_db=args.ebn0,
             vary=vary,
+            label=args.label,
             progress=True,
             on_point=Table().add,
             **given,
@@ -158,7 +195,7 @@ def values(text: str) -> list[Any]:
         first, last, step = [*parts, 1][:3]
         if step == 0 or not 0 <= (last - first) / step < MOST_VALUES:
             raise argparse.ArgumentTypeError(
-                f"the range {item!r} must hold from 1 to {MOST_VALUES} values; it is FIRST:LAST:STEP"
+                f"the range {item!r} must give 1 to {MOST_VALUES} values, as FIRST:LAST:STEP"
             )
         listed += [round(first + i * step, 9) for i in range(int((last - first) / step + 1e-9) + 1)]
     return listed
@@ -170,6 +207,18 @@ def assignment(text: str) -> tuple[str, list[Any]]:
     if not name or not given:
         raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
     return name.replace("-", "_"), values(given)
+
+
+def _subject(args: argparse.Namespace) -> Any:
+    scheme = _scheme(args)
+    given = {name: vars(args)[name] for name in LINK_ARGUMENTS if vars(args)[name] is not None}
+    if not args.link:
+        if given:
+            raise ValueError("--framing, --rate, --fft-len, --cp-len and --max-cfo need --link")
+        return scheme
+    if not isinstance(scheme, Scheme):
+        raise ValueError("--link needs a built-in scheme, not one in Python")
+    return Link(scheme, **given)
 
 
 def _scheme(args: argparse.Namespace) -> Any:
@@ -187,10 +236,12 @@ def _scheme(args: argparse.Namespace) -> Any:
         except TypeError as error:
             raise ValueError(f"{args.scheme}: {error}; --param NAME=VALUE gives one") from None
         return maker(**params)
-    known = [name for name in baselines.Baseline(args.scheme).params if name != "name"]
-    for name in params:
+    known = baselines.Baseline(args.scheme).params
+    del known["name"]
+    for name, item in params.items():
         if name not in known:
             raise ValueError(f"{args.scheme} has no parameter {name}, only {', '.join(known)}")
+        check_kind(name, item, known[name])
     return baselines.Baseline(args.scheme, **params)
 
 

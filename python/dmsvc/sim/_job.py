@@ -12,8 +12,11 @@ from numpy.typing import NDArray
 from .._native import baselines
 from .._native import sim as kernels
 from .._native.code import Code, Scheme
+from .._native.link import Link
 from ._channels import multipath
 from ._own_scheme import OwnTrial
+
+LINK_FIELDS = ("samp_rate", "framing", "fft_len", "cp_len", "max_cfo_hz")
 
 _last = threading.local()  # each thread keeps its last trial, and with it a decoder
 
@@ -39,17 +42,33 @@ class Job:
     @property
     def stride(self) -> int:
         """Batches are cheapest when they start at a multiple of this."""
-        return 1
+        return kernels.LINK_STRIDE if self.settings["link"] else 1
 
     def trial(self) -> kernels.Trial | OwnTrial:
         """A new simulator for this job. It refuses settings that cannot work."""
         settings = self.settings
         scheme = self.own_scheme if self.own_scheme is not None else build(settings["scheme"])
+        if settings["link"]:
+            return self._link_trial(scheme)
         paths = multipath(settings["channel"], scheme.m)
         variance = 10 ** (-self.level_db / 10)
         if self.own_scheme is not None:
             return OwnTrial(scheme, paths, variance, settings["seed"])
         return kernels.code_trial(scheme, paths, variance, settings["seed"], **settings["decoder"])
+
+    def _link_trial(self, code: Scheme) -> kernels.Trial:
+        given = self.settings["link"]
+        link = Link(code, **{name: given[name] for name in LINK_FIELDS})
+        return kernels.link_trial(
+            link,
+            multipath(self.settings["channel"], link.fft_len),
+            self.level_db,
+            self.settings["seed"],
+            given["payload_bytes"] or link.max_payload,
+            given["cfo_hz"],
+            given["strict"],
+            **self.settings["decoder"],
+        )
 
 
 def build(scheme: dict[str, Any]) -> Scheme:

@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from .._native.code import Code, Decoder, Scheme
+from .._native.link import Link
 from . import _own_scheme
 from ._checks import number, whole
-from ._job import Job
+from ._job import LINK_FIELDS, Job
 from ._result import Point
+
+MESSAGE_BYTES = 32
 
 
 def plain(value: Any) -> Any:
@@ -40,7 +43,9 @@ def describe_scheme(scheme: Any) -> dict[str, Any]:
     }
 
 
-def describe_decoder(scheme: Any, given: dict[str, Any]) -> dict[str, Any] | None:
+def describe_decoder(
+    scheme: Any, link: Link | None, given: dict[str, Any]
+) -> dict[str, Any] | None:
     """The decoder as a result file records it. An effort of 0 stands for the default."""
     if not isinstance(scheme, Scheme):
         if given:
@@ -48,7 +53,28 @@ def describe_decoder(scheme: Any, given: dict[str, Any]) -> dict[str, Any] | Non
         return None
     effort = _effort(given.get("effort", 0))
     made = Decoder(scheme, **given | {"effort": effort})
-    return {"algorithm": made.algorithm, "effort": effort, "false_alarm": made.false_alarm}
+    described = {"algorithm": made.algorithm, "effort": effort}
+    if link is None:
+        return described | {"false_alarm": made.false_alarm}
+    if "false_alarm" in given:
+        raise ValueError("false_alarm is for the code alone; a link has strict instead")
+    return described
+
+
+def describe_link(link: Link | None, given: dict[str, Any]) -> dict[str, Any] | None:
+    """The link and what it is put through, as a result file records them."""
+    if link is None:
+        if given:
+            raise ValueError(f"{', '.join(given)}: only for a Link (--link), not the code alone")
+        return None
+    size = given.get("payload_bytes", MESSAGE_BYTES if link.framing == "message" else None)
+    if size is not None:
+        size = whole("payload_bytes", size, link.min_payload, link.max_payload)
+    return {name: getattr(link, name) for name in LINK_FIELDS} | {
+        "payload_bytes": size if link.framing == "message" else None,  # or else one codeword
+        "cfo_hz": number("cfo_hz", given.get("cfo_hz", link.max_cfo_hz), 0, link.samp_rate / 2),
+        "strict": bool(given.get("strict")),
+    }
 
 
 def default_label(settings: dict[str, Any]) -> str:
@@ -92,12 +118,18 @@ def curves(
 
         bits, m = int(variant.bits), int(variant.m)
         offset = round(10 * math.log10(m / bits), 6)
+        link = settings["link"]
+        if link and link["payload_bytes"]:
+            bits = 8 * link["payload_bytes"]
         curve = []
         for level in swept:
-            snr = level if axis == "snr_db" else round(level - offset, 6)
-            point = Point(snr, round(snr + offset, 6), changes, bits, m, effort)
-            curve.append((point, Job(varied, snr, own)))
-        curve[0][1].trial()  # refuses now what would fail hours into the sweep
+            if link:
+                point = Point(None, level, changes, bits, m, effort)
+            else:
+                level = level if axis == "snr_db" else round(level - offset, 6)
+                point = Point(level, round(level + offset, 6), changes, bits, m, effort)
+            curve.append((point, Job(varied, level, own)))
+        curve[0][1].trial().run(0, 1)  # refuses now what would fail hours into the sweep
         yield curve
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 from tqdm import tqdm
 
+from .._native.link import Link
 from . import _channels, _plan, _workers
 from ._checks import number, whole
 from ._count import Stop, count
@@ -29,6 +30,9 @@ def run(
     decoder: str | None = None,
     effort: int | None = None,
     false_alarm: float | None = None,
+    strict: bool = False,
+    payload_bytes: int | None = None,
+    cfo_hz: float | None = None,
     errors: int | None = 100,
     packets: float | None = 1e7,
     seconds: float | None = None,
@@ -50,6 +54,9 @@ def run(
         channel: "awgn", "rayleigh", a T-tap channel such as "8-tap", "tdl-a", "tdl-b" or "tdl-c".
         delay_spread_ns, spacing_hz: Of a TDL channel; 300 ns and 30 kHz by default.
         decoder, effort, false_alarm: As for Decoder.
+        strict: As for Demodulator. This and the next two are for a Link.
+        payload_bytes: In message framing; 32 by default.
+        cfo_hz: Frequency offsets are uniform within this; by default the link's `max_cfo_hz`.
         errors, packets, seconds: A point ends at the first of these limits. None lifts one.
         min_bler: A curve ends after its first point below this rate.
         workers: Threads or processes; by default one for each core. The counts are the same.
@@ -65,10 +72,22 @@ def run(
     stop = _stop(errors, packets, seconds)
     min_bler = number("min_bler", min_bler, 0, 1)
     decoding = _given(algorithm=decoder, effort=effort, false_alarm=false_alarm)
+    linking = _given(strict=strict or None, payload_bytes=payload_bytes, cfo_hz=cfo_hz)
+    link = scheme if isinstance(scheme, Link) else None
+    if link is not None:
+        if snr_db is not None:
+            raise ValueError(
+                "a link is swept over Eb/N0, which counts pilots and prefixes, not SNR"
+            )
+        if spacing_hz is not None:
+            raise ValueError("spacing_hz is for the code alone; a link's is samp_rate / fft_len")
+        if str(channel).lower() in _channels.TDL:
+            spacing_hz = link.samp_rate / link.fft_len
+        scheme = link.code
     settings = {
         "scheme": _plan.describe_scheme(scheme),
-        "decoder": _plan.describe_decoder(scheme, decoding),
-        "link": None,
+        "decoder": _plan.describe_decoder(scheme, link, decoding),
+        "link": _plan.describe_link(link, linking),
         "channel": _channels.describe(channel, delay_spread_ns, spacing_hz),
         "seed": whole("seed", seed, 0, 2**64 - 1),
     }
@@ -86,7 +105,7 @@ def run(
             for index, (empty, job) in enumerate(curve, row * len(swept)):
                 place = _place(result, empty)
                 with closing(count(result.points[place], stop, pool, index, job.stride)) as steps:
-                    title = f"point {index + 1} of {len(jobs)}" if progress else None
+                    title = f"{result.label} [{index + 1}/{len(jobs)}]" if progress else None
                     try:
                         _follow(steps, result, place, stop, out, title)
                     finally:

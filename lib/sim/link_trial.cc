@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sim/link_trial.h"
+
+#include "code/require.h"
+
+#include <algorithm>
+
+namespace gr::dmsvc::sim
+{
+namespace
+{
+
+air make_air(const burst_link& link, const link_conditions& given)
+{
+    const double rate = link.params().samp_rate;
+    require_range("payload_bytes", given.payload_bytes, link.min_payload(), link.max_payload(),
+                  "with " + link.params().framing + " framing");
+    require_range("cfo_hz", given.cfo_hz, 0.0, rate / 2);
+    const double variance =
+        given.ebn0_db == HUGE_VAL ? 0 : link.noise_variance(given.ebn0_db, given.payload_bytes);
+    return {link.params().fft_len, given.paths, given.cfo_hz / rate, variance};
+}
+
+uint64_t dropped(const demodulator& receiver)
+{
+    const link_counters counters = receiver.counters();
+    return counters.rejected + counters.crc_failures;
+}
+
+} // namespace
+
+link_trial::link_trial(const burst_link::sptr& link, const demodulator_params& params,
+                       const link_conditions& conditions, uint64_t seed)
+    : d_link(link), d_params(params), d_air(make_air(*link, conditions)), d_seed(seed),
+      d_bits(link->params().framing == "packet" ? link->code()->bits()
+                                                : 8 * conditions.payload_bytes),
+      d_payload(conditions.payload_bytes)
+{
+}
+
+void link_trial::run(uint64_t first, size_t count, uint8_t* outcomes)
+{
+    const uint64_t end = first + count;
+    for (uint64_t start = first - first % stride; start < end; start += stride) {
+        demodulator receiver(d_link, d_params);
+        for (uint64_t number = start; number < std::min(start + stride, end); ++number) {
+            const uint8_t result = send(number, receiver);
+            if (number >= first)
+                outcomes[number - first] = result;
+        }
+    }
+}
+
+uint8_t link_trial::send(uint64_t number, demodulator& receiver)
+{
+    draw random(d_seed, number);
+    random.bits(d_bits.data(), d_bits.size());
+    std::fill(d_payload.begin(), d_payload.end(), 0);
+    for (size_t i = 0; i < d_bits.size(); ++i)
+        d_payload[i / 8] |= d_bits[i] << (7 - i % 8);
+    const auto& samples = d_air.pass(random, d_link->modulate(d_payload.data(), d_payload.size()));
+
+    const uint64_t dropped_before = dropped(receiver);
+    std::vector<packet> heard = receiver.push(samples.data(), samples.size());
+    if (heard.empty()) // or else a late packet would be held against the next burst
+        heard = receiver.flush();
+
+    if (heard.size() == 1 && heard[0].payload == d_payload)
+        return 0;
+    if (!heard.empty())
+        return outcome::error | outcome::wrong;
+    return outcome::error |
+           (dropped(receiver) > dropped_before ? outcome::rejected : outcome::missed);
+}
+
+} // namespace gr::dmsvc::sim
