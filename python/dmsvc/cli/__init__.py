@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import os
+import re
 import sys
 from collections.abc import Sequence
 
@@ -33,6 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     name = words[0]
     try:
         module = importlib.import_module(f".{name}", __name__)  # only this one: a short start-up
+        parsers[name]._negative_number_matcher = re.compile(r"-\.?\d")  # -2e6 is no option
         module.configure(parsers[name])
         status = int(module.run(parser.parse_args(words)))
         sys.stdout.flush()

@@ -1,0 +1,108 @@
+"""``dmsvc rx``: payloads from a radio or a recording."""
+
+import argparse
+import contextlib
+import itertools
+from collections.abc import Callable
+from typing import IO
+
+from .. import ends
+from . import console, link_options
+from .console import count, say
+
+MUST_AGREE = "the transmitter's --preset, --framing, --rate, --fft-len and --cp-len"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the options."""
+    parser.epilog = (
+        "Example: dmsvc rx hello.sigmf. A recording made by dmsvc brings its own link settings. "
+        "The status is 1 if packets are known to be missing."
+    )
+    link_options.add_end(parser)
+    group = parser.add_argument_group("payloads", "by default to standard output")
+    group.add_argument("--out", metavar="FILE", help="write them to this file")
+    group.add_argument(
+        "--udp", metavar="[HOST:]PORT", help="send each as a datagram, by default to 127.0.0.1"
+    )
+    group.add_argument("--json", action="store_true", help="print one object a packet")
+    group.add_argument("--count", type=int, metavar="N", help="stop after this many packets")
+    group.add_argument("--duration", type=float, metavar="S", help="stop after this much signal")
+    group.add_argument(
+        "--record", metavar="RECORDING", help="save the samples, with each packet annotated"
+    )
+    link_options.add_link(parser, receives=True, sends=False)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Receive until the recording ends, a limit is reached, or Ctrl-C."""
+    end = link_options.end_from(args)
+    recording = end if isinstance(end, ends.Recording) else None
+    if args.count is not None and args.count < 1:
+        raise ValueError(f"--count must be 1 or more, not {args.count}")
+    if args.record == "-" or (args.json and args.out == "-"):
+        raise ValueError("standard output is taken: name a file")
+    console.refuse_overwriting(args.recording, args.out)
+    record = args.record and ends.Recording(args.record, None if recording else args.datatype)
+
+    with contextlib.ExitStack() as stack:
+        stdout = stack.enter_context(console.own_stdout("rx"))
+        receiver = ends.Receiver(
+            end,
+            link_options.link_from(args, recording),
+            record=record,
+            duration=args.duration,
+            **link_options.receiver_settings(args),
+        )
+        stopped = stack.enter_context(console.on_stop(receiver.stop))
+        stack.enter_context(receiver)
+        outputs = open_outputs(args, stdout, stack)
+        if recording is None:
+            say(f"listening on {end}; Ctrl-C stops")
+        received = 0
+        for packet in itertools.islice(receiver, args.count):
+            received += 1
+            for output in outputs:
+                output(packet)
+    whole = not (stopped() or args.duration or received == args.count)
+    missing = report(receiver, received, receiver.expected if whole else 0)
+    return 130 if stopped() else int(missing)
+
+
+def open_outputs(
+    args: argparse.Namespace, stdout: IO[bytes], stack: contextlib.ExitStack
+) -> list[Callable[[ends.Received], object]]:
+    """A function for each place where packets go."""
+    outputs: list[Callable[[ends.Received], object]] = []
+    if args.udp is not None:
+        send = stack.enter_context(ends.udp_sender(args.udp))
+        outputs.append(lambda packet: send(packet.payload))
+    if args.json:
+        outputs.append(
+            lambda packet: console.write_payload(stdout, f"{packet.to_json()}\n".encode())
+        )
+    if args.out or not outputs:
+        file = stack.enter_context(console.open_output(args.out or "-", stdout))
+        outputs.append(lambda packet: console.write_payload(file, packet.payload))
+    return outputs
+
+
+def report(receiver: ends.Receiver, received: int, expected: int) -> bool:
+    """Says what came, with a hint if nothing did. True if packets are known to be missing."""
+    seen = receiver.counters
+    extras = {
+        "bursts rejected": seen.rejected,
+        "CRC failures": seen.crc_failures,
+        "gaps in the samples": seen.gaps,
+        "dropped for a slow reader": receiver.dropped,
+    }
+    line = f"received {count(received, 'packet')} at {receiver.link.samp_rate:.9g} samples/s"
+    say("; ".join([line, *(f"{name}: {number:,}" for name, number in extras.items() if number)]))
+    if received < expected:
+        say(f"the recording lists {count(expected, 'packet')}: {expected - received:,} missing")
+    if received == 0 and seen.detected:
+        say(f"bursts were found but not decoded: they are weak or cut, or {MUST_AGREE} differ")
+    elif received == 0:
+        say(f"no burst was found: check the frequency, the gain, the sample type, and {MUST_AGREE}")
+    undecoded = received == 0 and seen.detected > 0
+    return received < expected or undecoded or receiver.dropped > 0 or seen.crc_failures > 0

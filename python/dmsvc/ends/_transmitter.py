@@ -1,0 +1,200 @@
+"""Sends payloads to a radio or into a recording."""
+
+import contextlib
+import math
+import os
+import time
+from typing import Self
+
+from .._native.blocks import burst_tx
+from .._native.link import Link
+from ._flowgraph import Flowgraph
+from ._radio import LENGTH_TAG, Radio, open_radio
+from ._recording import Recording, as_recording
+from ._writer import Writer
+
+_MAX_PADDING = 100_000_000
+_MAX_SECONDS = 1e10
+_LEAD_S = 0.1  # a timed burst must reach a USRP this long before its time
+_AHEAD_S = 0.5  # and is held back until this long before, so that stopping is prompt
+_BUFFERED_SAMPLES = 1 << 17  # what a driver may hold after the flowgraph has handed all over
+
+
+class _ToRecording:
+    lead = 0.0
+
+    def __init__(self, recording: Recording, link: Link, pad_before: int) -> None:
+        self.sent = 0
+        self._link = link
+        self._pad_before = pad_before
+        self._writer = Writer(recording, link, link_known=True)
+
+    def now(self) -> float:
+        return self._writer.samples / self._link.samp_rate
+
+    def send(self, payload: bytes, length: int, when: float | None) -> None:
+        burst = self._link.modulate(payload)
+        writer = self._writer
+        if when is not None:
+            writer.write_zeros(round(when * self._link.samp_rate) - writer.samples)
+        writer.write_zeros(self._pad_before)
+        start = writer.samples
+        writer.write(burst)
+        writer.annotate(start, payload)
+        self.sent += 1
+        writer.write_zeros(length - self._pad_before - len(burst))
+        writer.flush()
+
+    def close(self, drain: bool) -> None:
+        self._writer.close()
+
+
+class _ToRadio:
+    """With `tagged`, times are the radio's and go out as tx_time. Otherwise they are the host's."""
+
+    def __init__(self, radio: Radio, link: Link, source: burst_tx, tagged: bool) -> None:
+        self.lead = _LEAD_S if tagged else 0.0
+        self._radio = radio
+        self._rate = link.samp_rate
+        self._tagged = tagged
+        self._source = source
+        self._sink = open_radio(radio, link.samp_rate, transmit=True)
+        self._busy_until = 0.0
+        self._graph = Flowgraph(source, self._sink)
+        self._graph.start()
+
+    @property
+    def sent(self) -> int:
+        return self._source.counters().sent
+
+    def now(self) -> float:
+        return (
+            float(self._sink.get_time_now().get_real_secs()) if self._tagged else time.monotonic()
+        )
+
+    def send(self, payload: bytes, length: int, when: float | None) -> None:
+        wait = 0.0 if when is None else when - self.now()
+        starts = max(self._busy_until, time.monotonic() + wait)
+        time.sleep(max(0, wait - _AHEAD_S * self._tagged))
+        while not self._source.send(payload, when if self._tagged else None, timeout=0.2):
+            if self._graph.wait(0.01):
+                raise OSError(f"{self._radio} has stopped taking samples")
+        self._busy_until = starts + length / self._rate
+
+    def close(self, drain: bool) -> None:
+        """Ending the stream makes some drivers discard their buffers, so those go out first."""
+        try:
+            if drain and not self._graph.wait(0):
+                while self._source.counters().queued and not self._graph.wait(0.01):
+                    pass
+                on_air = max(0, self._busy_until - time.monotonic())
+                time.sleep(on_air + min(_BUFFERED_SAMPLES / self._rate, 2))
+                self._source.finish()
+                self._graph.wait()
+                if lost := self._source.counters().queued:
+                    raise OSError(f"{self._radio} stopped with {lost} packets unsent")
+        finally:
+            self._graph.stop()
+
+
+class Transmitter(contextlib.AbstractContextManager):
+    """Turns payloads into bursts on a radio or in a recording. Use it in a ``with`` block.
+
+    Zeros pad each burst: `pad_before`, `pad_after`, then more up to a multiple of `pad_multiple`.
+    With `continuous`, a radio also gets zeros between bursts.
+
+    `tx_time` is when the first burst starts, its padding included: seconds on a USRP's clock, or
+    from the start of a recording. With `interval`, bursts start that many seconds apart, and a
+    payload that comes too late for its turn takes the next. A Soapy radio or a continuous stream
+    cannot be timed: there the host's clock keeps the interval, roughly.
+    """
+
+    def __init__(
+        self,
+        to: Radio | Recording | str | os.PathLike[str],
+        link: Link,
+        *,
+        pad_before: int = 128,
+        pad_after: int = 128,
+        pad_multiple: int = 1,
+        continuous: bool = False,
+        tx_time: float | None = None,
+        interval: float | None = None,
+    ) -> None:
+        for name, value, least, most in (
+            ("pad_before", pad_before, 0, _MAX_PADDING),
+            ("pad_after", pad_after, 0, _MAX_PADDING),
+            ("pad_multiple", pad_multiple, 1, _MAX_PADDING),
+            ("tx_time", tx_time, 0, _MAX_SECONDS),
+            ("interval", interval, 1 / link.samp_rate, 1e6),
+        ):
+            if value is not None and not least <= value <= most:
+                raise ValueError(f"{name} must be from {least:g} to {most:g}, not {value}")
+        self._link = link
+        self._padding = pad_before + pad_after
+        self._multiple = pad_multiple
+        self._timed = tx_time is not None or interval is not None
+        self._interval = interval
+        self._first = tx_time
+        self._turn = 0
+        self._free = 0.0
+        self._closed = False
+        self._out: _ToRecording | _ToRadio
+        if isinstance(to, Radio):
+            has_clock = to.api == "uhd" and not continuous
+            if tx_time is not None and not has_clock:
+                raise ValueError("tx_time needs a USRP that sends bursts, or a recording")
+            source = burst_tx(
+                link, LENGTH_TAG, pad_before, pad_after, pad_multiple, continuous, queue_len=64
+            )
+            self._out = _ToRadio(to, link, source, tagged=has_clock and self._timed)
+        else:
+            self._out = _ToRecording(as_recording(to), link, pad_before)
+
+    @property
+    def sent(self) -> int:
+        """Bursts written, or handed to the radio's block."""
+        return self._out.sent
+
+    def send(self, payload: bytes) -> None:
+        """Sends one burst. It waits while the radio is behind, so nothing is dropped."""
+        if self._closed:
+            raise ValueError("the transmitter is closed")
+        length = self._padding + self._link.burst_len(len(payload))
+        length += -length % self._multiple
+        when = self._next_time(length / self._link.samp_rate) if self._timed else None
+        self._out.send(payload, length, when)
+
+    def _next_time(self, duration: float) -> float:
+        half_sample = 0.5 / self._link.samp_rate
+        if self._interval is not None and duration > self._interval + half_sample:
+            raise ValueError(
+                f"interval must be at least a padded burst, {duration:g} s, not {self._interval:g}"
+            )
+        earliest = max(self._out.now() + self._out.lead, self._free)
+        if self._first is None:
+            self._first = earliest
+        elif self._turn == 0 and self._first < earliest:
+            raise ValueError(f"tx_time must be at least {earliest:.3f} by now, not {self._first:g}")
+        if self._interval is None:
+            when = max(self._first, earliest)
+        else:
+            late = earliest - self._first - 2 * half_sample
+            self._turn = max(self._turn, math.ceil(late / self._interval))
+            when = self._first + self._turn * self._interval
+        self._turn += 1
+        self._free = when + duration
+        return when
+
+    def close(self) -> None:
+        """Returns once the last burst has gone out, or the recording is complete."""
+        self.__exit__(None)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        """After Ctrl-C, a radio stops at once."""
+        if not self._closed:
+            self._closed = True
+            self._out.close(drain=kind is not KeyboardInterrupt)
