@@ -52,10 +52,10 @@ void dictionary::subtract(const float* from, const int* columns, const float* we
     subtract_rows(from, d_in_use.data(), weights, count, d_size, out);
 }
 
-faded_dictionary::faded_dictionary(const codebook& book, int size, int depth)
-    : dictionary(size, depth), d_book(book),
-      d_transposed(size, book.m(), [&book](int j, int k) { return book.column(j)[k] < 0; }),
-      d_gain(book.m()), d_weighted(book.m())
+faded_dictionary::faded_dictionary(const int8_t* chips, int m, int size, int depth)
+    : dictionary(size, depth), d_chips(chips),
+      d_transposed(size, m, [=](int j, int k) { return chips[size_t(j) * padded(m) + k] < 0; }),
+      d_gain(m), d_weighted(m)
 {
 }
 
@@ -70,13 +70,13 @@ void faded_dictionary::set_gain(const float* gain)
 
 void faded_dictionary::correlate(const split_vector& matched, split_vector& out)
 {
-    d_transposed.multiply(matched.re.data(), out.re.data());
-    d_transposed.multiply(matched.im.data(), out.im.data());
+    correlate(matched.re.data(), out.re.data());
+    correlate(matched.im.data(), out.im.data());
 }
 
 void faded_dictionary::compute_row(int column, float* row)
 {
-    const int8_t* chips = d_book.column(column);
+    const int8_t* chips = d_chips + size_t(column) * padded(int(d_gain.size()));
     std::transform(d_gain.begin(), d_gain.end(), chips, d_weighted.data(),
                    [](float gain, int8_t chip) { return gain * float(chip); });
     d_transposed.multiply(d_weighted.data(), row);

@@ -46,18 +46,25 @@ class faded_dictionary : public dictionary
 {
 public:
     //! The codebook must outlive this.
-    faded_dictionary(const codebook& book, int size, int depth);
+    faded_dictionary(const codebook& book, int size, int depth)
+        : faded_dictionary(book.column(0), book.m(), size, depth)
+    {
+    }
+    //! The same for any columns of +1 and -1, padded(m) apart.
+    faded_dictionary(const int8_t* chips, int m, int size, int depth);
 
     //! Takes observation::gain. Rows stay cached for as long as the gain is the same.
     void set_gain(const float* gain);
     //! Writes G' matched, to a split_vector(size()).
     void correlate(const split_vector& matched, split_vector& out);
+    //! The same for one real vector, to padded(size()) floats.
+    void correlate(const float* matched, float* out) { d_transposed.multiply(matched, out); }
     float norm(int /*column*/) const override { return d_norm; }
 
 private:
     void compute_row(int column, float* row) override;
 
-    const codebook& d_book;
+    const int8_t* d_chips;
     sign_matrix d_transposed;
     std::vector<float> d_gain;
     aligned<float> d_weighted;

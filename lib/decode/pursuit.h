@@ -47,7 +47,7 @@ class pursuit
 {
 public:
     //! A clear_lead that costs no accuracy.
-    static constexpr float safe_lead = 1.4F;
+    static constexpr float safe_lead = 2.0F;
     //! The most paths for which memory stays modest.
     static int max_paths(int depth, int children);
 

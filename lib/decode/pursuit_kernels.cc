@@ -37,8 +37,38 @@ void score_energy(const float* re, const float* im, const float* bias, int n, fl
     }
 }
 
+void score_magnitude(const float* values, int n, float* out)
+{
+    for (int j = 0; j < n; j += lanes)
+        hn::StoreU(hn::Abs(hn::LoadU(d, values + j)), d, out + j);
+}
+
+template <class Tag>
+HWY_INLINE int extremes_from(Tag tag, int j, const float* table, int rows, int columns,
+                             float* highest, float* lowest)
+{
+    for (const int width = int(hn::Lanes(tag)); j + width <= columns; j += width) {
+        auto high = hn::LoadU(tag, table + j);
+        auto low = high;
+        for (int row = 1; row < rows; ++row) {
+            const auto values = hn::LoadU(tag, table + row * columns + j);
+            high = hn::Max(high, values);
+            low = hn::Min(low, values);
+        }
+        hn::StoreU(high, tag, highest + j);
+        hn::StoreU(low, tag, lowest + j);
+    }
+    return j;
+}
+
+void column_extremes(const float* table, int rows, int columns, float* highest, float* lowest)
+{
+    const int done = extremes_from(d, 0, table, rows, columns, highest, lowest);
+    extremes_from(hn::CappedTag<float, 1>(), done, table, rows, columns, highest, lowest);
+}
+
 //! The lowest index of the highest score, or -1. Indices are floats, exact up to 2^24.
-int best_index(const float* scores, int first, int end)
+int best_of(const float* scores, int first, int end)
 {
     const int start = first - first % lanes;
     auto best = hn::Set(d, ruled_out);
@@ -69,7 +99,9 @@ namespace gr::dmsvc
 
 HWY_EXPORT(subtract_rows);
 HWY_EXPORT(score_energy);
-HWY_EXPORT(best_index);
+HWY_EXPORT(score_magnitude);
+HWY_EXPORT(column_extremes);
+HWY_EXPORT(best_of);
 
 void subtract_rows(const float* from, const float* const* rows, const float* weights, int count,
                    int n, float* out)
@@ -82,12 +114,19 @@ void score_energy(const float* re, const float* im, const float* bias, int n, fl
     HWY_DYNAMIC_DISPATCH(score_energy)(re, im, bias, n, out);
 }
 
-int take_best(float* scores, int first, int end)
+void score_magnitude(const float* values, int n, float* out)
 {
-    const int best = HWY_DYNAMIC_DISPATCH(best_index)(scores, first, end);
-    if (best >= 0)
-        scores[best] = ruled_out;
-    return best;
+    HWY_DYNAMIC_DISPATCH(score_magnitude)(values, n, out);
+}
+
+void column_extremes(const float* table, int rows, int columns, float* highest, float* lowest)
+{
+    HWY_DYNAMIC_DISPATCH(column_extremes)(table, rows, columns, highest, lowest);
+}
+
+int best_of(const float* scores, int first, int end)
+{
+    return HWY_DYNAMIC_DISPATCH(best_of)(scores, first, end);
 }
 
 } // namespace gr::dmsvc

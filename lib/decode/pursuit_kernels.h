@@ -17,10 +17,22 @@ void subtract_rows(const float* from, const float* const* rows, const float* wei
 //! out = re^2 + im^2 + bias
 void score_energy(const float* re, const float* im, const float* bias, int n, float* out);
 
-/*!
- * Returns the index of the highest of scores[first] to scores[end - 1], and rules it out.
- * Returns -1 if they are all NaN or ruled out.
- */
-int take_best(float* scores, int first, int end);
+//! out = |values|
+void score_magnitude(const float* values, int n, float* out);
+
+//! The highest and the lowest of each column of a table that is stored row after row, unpadded.
+void column_extremes(const float* table, int rows, int columns, float* highest, float* lowest);
+
+//! The index of the highest of scores[first] to scores[end - 1]; -1 if all are NaN or ruled out.
+int best_of(const float* scores, int first, int end);
+
+//! The same, and rules it out, so that the next call finds the next best.
+inline int take_best(float* scores, int first, int end)
+{
+    const int best = best_of(scores, first, end);
+    if (best >= 0)
+        scores[best] = ruled_out;
+    return best;
+}
 
 } // namespace gr::dmsvc

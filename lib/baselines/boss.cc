@@ -1,0 +1,294 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "baselines/family.h"
+#include "baselines/hadamard.h"
+
+#include "code/bit_field.h"
+#include "decode/pursuit_kernels.h"
+#include "decode/sign_matrix.h"
+
+#include <array>
+#include <numeric>
+
+namespace gr::dmsvc
+{
+namespace
+{
+
+constexpr int max_layers = 4;
+constexpr int max_chips = 1 << 24;
+//! A block that promises less than this share of what the best one does is not worth decoding.
+constexpr float worth_trying = 0.75F;
+//! The noise power, which comes from the received energy, is taken as at least this.
+constexpr float least_noise = 0.05F;
+
+//! The layers send 1, -1, j and -j.
+constexpr bool is_real(int layer)
+{
+    return layer < 2;
+}
+
+constexpr float sign_of(int layer)
+{
+    return layer % 2 == 0 ? 1 : -1;
+}
+
+struct boss_word {
+    int block;
+    std::array<int, max_layers> columns; //!< Within the block, by layer.
+};
+
+/*!
+ * The block orthogonal sparse superposition code (Han et al. 2023). Bits choose a Hadamard matrix,
+ * and then each layer one column among the lowest that the layers before it left free.
+ */
+class boss : public searchable_baseline
+{
+public:
+    explicit boss(const baseline_params& params) : searchable_baseline(params)
+    {
+        share_bits();
+        const int order = params.m;
+        const std::vector<int8_t> base = hadamard(order);
+        splitmix source(params.seed);
+        std::vector<int> row_signs(order); // or all blocks would share the column of ones
+        for (int& sign : row_signs)
+            sign = (source.next() & 1U) != 0 ? -1 : 1;
+        d_chips.reserve(size_t(blocks()) * order * order);
+        for (int block = 0; block < blocks(); ++block) {
+            const std::vector<int> rows = draw_permutation(source, order);
+            for (int column = 0; column < order; ++column)
+                for (const int row : rows)
+                    d_chips.push_back(int8_t(row_signs[row] * base[row * order + column]));
+        }
+    }
+
+    int n() const override { return blocks() * m(); }
+    std::vector<std::string> decoders() const override { return {"map"}; }
+    std::unique_ptr<search> make_search(const std::string& algorithm, int effort) const override;
+
+    void encode(const uint8_t* bits, gr_complex* codeword) const override
+    {
+        boss_word sparse{read_bits<int>(bits, d_block_bits), {}};
+        bits += d_block_bits;
+        for (int layer = 0; layer < layers(); bits += d_layer_bits[layer++])
+            sparse.columns[layer] =
+                free_column(sparse, layer, read_bits<int>(bits, d_layer_bits[layer]));
+        compose(sparse, codeword);
+    }
+
+    void compose(const boss_word& sparse, gr_complex* codeword) const
+    {
+        const int size = m();
+        std::fill_n(codeword, size, 0.0F);
+        for (int layer = 0; layer < layers(); ++layer) {
+            const int8_t* chips = column(sparse.block, sparse.columns[layer]);
+            float* axis = reinterpret_cast<float*>(codeword) + (is_real(layer) ? 0 : 1);
+            const float value = sign_of(layer) * amplitude();
+            for (int k = 0; k < size; ++k)
+                axis[2 * k] += value * float(chips[k]);
+        }
+    }
+
+    void to_bits(const boss_word& sparse, uint8_t* bits) const
+    {
+        write_bits(unsigned(sparse.block), bits, d_block_bits);
+        bits += d_block_bits;
+        for (int layer = 0; layer < layers(); bits += d_layer_bits[layer++])
+            write_bits(
+                unsigned(sparse.columns[layer] - taken_below(sparse, layer, sparse.columns[layer])),
+                bits, d_layer_bits[layer]);
+    }
+
+    //! One past the highest column that a layer may take, given the layers before it.
+    int limit(const boss_word& sparse, int layer) const
+    {
+        return free_column(sparse, layer, (1 << d_layer_bits[layer]) - 1) + 1;
+    }
+    //! No codeword uses a column of a block at or past this one.
+    int span() const { return std::min(m(), (1 << d_layer_bits[0]) + layers() - 1); }
+
+    int blocks() const { return 1 << d_block_bits; }
+    int layers() const { return params().nonzeros; }
+    float amplitude() const { return 1 / std::sqrt(float(layers())); }
+    const int8_t* column(int block, int j) const { return &d_chips[size_t(block * m() + j) * m()]; }
+
+private:
+    //! Positions take all the bits that they can, and the choice of block the rest.
+    void share_bits()
+    {
+        const int order = params().m;
+        int position_bits = 0;
+        for (int layer = 0; layer < layers(); ++layer)
+            position_bits += floor_log2(order - layer);
+        // Short columns have few permutations, so only a few blocks are sure to differ.
+        const int most_block_bits = std::clamp(order / 4 - floor_log2(2 * order - 1), 0,
+                                               floor_log2(max_chips / (order * order)));
+        require_bits(params(), layers(), position_bits + most_block_bits);
+        d_block_bits = std::max(0, params().bits - position_bits);
+        d_layer_bits = deal_bits(params().bits - d_block_bits, layers());
+    }
+
+    static int taken_below(const boss_word& sparse, int layer, int column)
+    {
+        return int(std::count_if(sparse.columns.begin(), sparse.columns.begin() + layer,
+                                 [column](int taken) { return taken < column; }));
+    }
+
+    static int free_column(const boss_word& sparse, int layer, int rank)
+    {
+        int column = rank;
+        for (int pass = 0; pass < layer; ++pass)
+            column = rank + taken_below(sparse, layer, column + 1);
+        return column;
+    }
+
+    gr_complex entry(int subcarrier, int j) const override
+    {
+        return column(j / m(), j % m())[subcarrier];
+    }
+
+    int d_block_bits = 0;
+    std::vector<int> d_layer_bits;
+    std::vector<int8_t> d_chips;
+};
+
+/*!
+ * Equalises by MMSE, takes the best column for each layer within every block, and keeps the
+ * closest of the codewords of the most promising blocks.
+ */
+class boss_search : public search
+{
+public:
+    boss_search(const boss& code, int tried)
+        : d_code(code), d_tried(tried),
+          d_transposed(code.span() * code.blocks(), code.m(),
+                       [&code](int row, int k) {
+                           return code.column(row % code.blocks(), row / code.blocks())[k] < 0;
+                       }),
+          d_equalised(code.m()), d_correlations(code.span() * code.blocks()),
+          d_promise(padded(code.blocks())), d_extremes(2 * size_t(padded(code.blocks()))),
+          d_codeword(code.m())
+    {
+    }
+
+    int effort() const override { return d_tried; }
+
+    fit find(const observation& seen, uint8_t* bits) override
+    {
+        equalise(seen);
+        d_transposed.multiply(d_equalised.re.data(), d_correlations.re.data());
+        d_transposed.multiply(d_equalised.im.data(), d_correlations.im.data());
+        rate_blocks();
+
+        boss_word best{};
+        fit best_fit{ruled_out, 0};
+        float bar = 0;
+        for (int rank = 0; rank < d_tried; ++rank) {
+            const int block = std::max(0, best_of(d_promise.data(), 0, d_code.blocks()));
+            if (rank == 0)
+                bar = worth_trying * d_promise[block];
+            else if (!(d_promise[block] > bar))
+                break;
+            d_promise[block] = ruled_out;
+            const boss_word sparse = decode_block(block);
+            d_code.compose(sparse, d_codeword.data());
+            const fit match = seen.measure(d_codeword.data());
+            if (rank == 0 ||
+                2 * match.correlation - match.power > 2 * best_fit.correlation - best_fit.power) {
+                best = sparse;
+                best_fit = match;
+            }
+        }
+        d_code.to_bits(best, bits);
+        return best_fit;
+    }
+
+private:
+    void equalise(const observation& seen)
+    {
+        const float noise = std::max(least_noise, seen.energy / float(seen.m) - 1);
+        for (int k = 0, m = seen.m; k < m; ++k) {
+            const float weight = 1 / (seen.gain[k] + noise);
+            d_equalised.re[k] = weight * seen.matched.re[k];
+            d_equalised.im[k] = weight * seen.matched.im[k];
+        }
+    }
+
+    //! What each block would score if every layer could have its favourite column.
+    void rate_blocks()
+    {
+        const int blocks = d_code.blocks();
+        float* highest = d_extremes.data();
+        float* lowest = highest + padded(blocks);
+        std::fill_n(d_promise.data(), blocks, 0.0F);
+        for (int layer = 0; layer < d_code.layers(); ++layer) {
+            if (sign_of(layer) > 0)
+                column_extremes(axis(layer), d_code.span(), blocks, highest, lowest);
+            for (int block = 0; block < blocks; ++block)
+                d_promise[block] += sign_of(layer) > 0 ? highest[block] : -lowest[block];
+        }
+    }
+
+    boss_word decode_block(int block) const
+    {
+        boss_word sparse{block, {}};
+        const int* taken = sparse.columns.data();
+        for (int layer = 0; layer < d_code.layers(); ++layer) {
+            const float* values = axis(layer) + block;
+            int winner = -1;
+            float most = ruled_out;
+            for (int j = 0, end = d_code.limit(sparse, layer); j < end; ++j) {
+                const float value = sign_of(layer) * values[j * d_code.blocks()];
+                if (!(value <= most) && std::find(taken, taken + layer, j) == taken + layer) {
+                    winner = j;
+                    most = value;
+                }
+            }
+            sparse.columns[layer] = winner;
+        }
+        return sparse;
+    }
+
+    //! The correlations that a layer looks at, by column and then by block.
+    const float* axis(int layer) const
+    {
+        return (is_real(layer) ? d_correlations.re : d_correlations.im).data();
+    }
+
+    const boss& d_code;
+    int d_tried;
+    sign_matrix d_transposed;
+    split_vector d_equalised;
+    split_vector d_correlations;
+    aligned<float> d_promise;
+    aligned<float> d_extremes;
+    std::vector<gr_complex> d_codeword;
+};
+
+std::unique_ptr<search> boss::make_search(const std::string& algorithm, int effort) const
+{
+    return std::make_unique<boss_search>(*this,
+                                         choose_effort(effort, blocks(), blocks(), algorithm));
+}
+
+} // namespace
+
+baseline::sptr make_boss(const baseline_params& params)
+{
+    require_qam(params, {2, 4});
+    require_range("nonzeros", params.nonzeros, 1, params.qam,
+                  "for boss, whose layers each take one point of the constellation");
+    if (!has_hadamard(params.m)) {
+        int below = params.m;
+        int above = params.m;
+        while (!has_hadamard(below))
+            --below;
+        while (!has_hadamard(above))
+            ++above;
+        refuse("m must be the order of a Hadamard matrix for boss, such as ", below, " or ", above,
+               ", not ", params.m);
+    }
+    return std::make_shared<boss>(params);
+}
+
+} // namespace gr::dmsvc

@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "code/require.h"
+#include "code/splitmix.h"
+#include "decode/search.h"
+
+#include <gnuradio/dmsvc/baselines.h>
+
+//! What the comparison schemes share.
+namespace gr::dmsvc
+{
+
+constexpr int max_baseline_nonzeros = 16;
+
+class searchable_baseline : public baseline, public searchable
+{
+protected:
+    explicit searchable_baseline(const baseline_params& params) : baseline(params) {}
+};
+
+// baseline::make() has checked what is common to all. Each of these checks the rest.
+baseline::sptr make_svc(const baseline_params& params);
+baseline::sptr make_esvc(const baseline_params& params);
+baseline::sptr make_ssc(const baseline_params& params);
+baseline::sptr make_gsparc(const baseline_params& params);
+baseline::sptr make_boss(const baseline_params& params);
+baseline::sptr make_block_svc(const baseline_params& params);
+
+//! Refuses a qam that is not listed, and returns the bits of a symbol otherwise.
+int require_qam(const baseline_params& params, const std::vector<int>& choices);
+//! Refuses bits out of range.
+void require_bits(const baseline_params& params, int fewest, int most);
+//! Refuses an effort above `most`, and returns the one in force.
+int choose_effort(int effort, int usual, int most, const std::string& algorithm);
+
+/*!
+ * The fewest positions, among the columns of a random codebook, whose subsets of size `chosen`
+ * carry what `symbol_bits` leaves of the packet.
+ */
+int count_positions(const baseline_params& params, int chosen, int symbol_bits);
+
+int floor_log2(int value);
+//! `bits` dealt out among `shares` as evenly as can be, the larger shares first.
+std::vector<int> deal_bits(int bits, int shares);
+//! A Fisher-Yates shuffle of 0 to size - 1.
+std::vector<int> draw_permutation(splitmix& source, int size);
+
+//! Falls back on the all-zero packet, for a search that met no codeword.
+fit settle_for_zeros(const scheme& code, const observation& seen, uint8_t* bits,
+                     gr_complex* scratch);
+
+} // namespace gr::dmsvc

@@ -1,0 +1,270 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "baselines/family.h"
+#include "baselines/unbiased_bases.h"
+
+#include "code/bit_field.h"
+#include "decode/pursuit.h"
+
+#include <array>
+
+namespace gr::dmsvc
+{
+namespace
+{
+
+constexpr int default_paths = 16;
+constexpr int max_paths = 4096;
+constexpr int max_chips = 1 << 22;
+
+/*!
+ * A column times a PSK symbol is plus or minus one "atom": a vector of +1 and -1 that lists the
+ * real parts, then the imaginary parts. A column has one atom with BPSK and two with QPSK.
+ */
+struct pick {
+    int atom;
+    bool negative;
+};
+using pick_set = std::array<pick, max_baseline_nonzeros>;
+
+//! The generalised sparse regression code (Sinha and Kannu 2024) on mutually unbiased bases.
+class gsparc : public searchable_baseline
+{
+public:
+    explicit gsparc(const baseline_params& params)
+        : searchable_baseline(params), d_length(1 << floor_log2(params.m)),
+          d_turns(require_qam(params, {2, 4})), d_first_atom{0},
+          d_amplitude(std::sqrt(float(params.m) / float(2 * d_length * params.nonzeros)))
+    {
+        cut_sections();
+        splitmix source(params.seed);
+        d_subcarriers = draw_permutation(source, d_length);
+        for (int& place : d_subcarriers)
+            place = place * params.m / d_length;
+
+        const std::vector<uint8_t> powers = unbiased_bases(floor_log2(d_length), columns());
+        d_atoms.resize(size_t(atoms()) * 2 * d_length);
+        for (int a = 0; a < atoms(); ++a) {
+            int8_t* signs = &d_atoms[size_t(a) * 2 * d_length];
+            for (int t = 0; t < d_length; ++t) { // (1 + j) j^power
+                const int power = (powers[size_t(a / d_turns) * d_length + t] + a % d_turns) % 4;
+                signs[t] = power == 0 || power == 3 ? 1 : -1;
+                signs[d_length + t] = power < 2 ? 1 : -1;
+            }
+        }
+    }
+
+    int n() const override { return columns(); }
+    std::vector<std::string> decoders() const override { return {"mad"}; }
+    std::unique_ptr<search> make_search(const std::string& algorithm, int effort) const override;
+
+    void encode(const uint8_t* bits, gr_complex* codeword) const override
+    {
+        std::array<const int8_t*, max_baseline_nonzeros> chosen;
+        std::array<int8_t, max_baseline_nonzeros> signs;
+        for (int s = 0; s < sections(); bits += d_section_bits[s++]) {
+            const int field = read_bits<int>(bits, d_section_bits[s]);
+            chosen[s] = atom(d_first_atom[s] + field / 2);
+            signs[s] = field % 2 != 0 ? -1 : 1;
+        }
+        std::fill_n(codeword, m(), 0.0F);
+        for (int t = 0; t < d_length; ++t) {
+            int re = 0;
+            int im = 0;
+            for (int s = 0; s < sections(); ++s) {
+                re += signs[s] * chosen[s][t];
+                im += signs[s] * chosen[s][d_length + t];
+            }
+            codeword[d_subcarriers[t]] = {d_amplitude * float(re), d_amplitude * float(im)};
+        }
+    }
+
+    void to_bits(const pick_set& picks, uint8_t* bits) const
+    {
+        for (int s = 0; s < sections(); bits += d_section_bits[s++])
+            write_bits(unsigned(2 * (picks[s].atom - d_first_atom[s])) + picks[s].negative, bits,
+                       d_section_bits[s]);
+    }
+
+    int sections() const { return params().nonzeros; }
+    int first_atom(int section) const { return d_first_atom[section]; }
+    int section_of(int atom) const
+    {
+        const auto after = std::upper_bound(d_first_atom.begin(), d_first_atom.end(), atom);
+        return int(after - d_first_atom.begin()) - 1;
+    }
+    int atoms() const { return d_first_atom.back(); }
+    const int8_t* atom(int index) const { return &d_atoms[size_t(index) * 2 * d_length]; }
+    float amplitude() const { return d_amplitude; }
+    //! The subcarrier of each entry of a basis vector.
+    const std::vector<int>& subcarriers() const { return d_subcarriers; }
+
+private:
+    int columns() const { return atoms() / d_turns; }
+
+    void cut_sections()
+    {
+        const int symbol_bits = sections() * d_turns;
+        const auto columns_for = [this](int position_bits) {
+            int total = 0;
+            for (const int share : deal_bits(position_bits, sections()))
+                total += 1 << share;
+            return total;
+        };
+        int most = 0;
+        while (columns_for(most + 1) <= std::min(d_length * d_length, max_chips / d_length))
+            ++most;
+        require_bits(params(), symbol_bits, symbol_bits + most);
+        d_section_bits = deal_bits(params().bits, sections());
+        for (const int share : d_section_bits)
+            d_first_atom.push_back(d_first_atom.back() + (1 << (share - 1)));
+    }
+
+    gr_complex entry(int subcarrier, int column) const override
+    {
+        const auto at = std::find(d_subcarriers.begin(), d_subcarriers.end(), subcarrier);
+        if (at == d_subcarriers.end())
+            return 0;
+        const int8_t* signs = atom(column * d_turns) + (at - d_subcarriers.begin());
+        return gr_complex(signs[0], signs[d_length]) / gr_complex(1, 1) *
+               std::sqrt(float(m()) / float(d_length));
+    }
+
+    int d_length;
+    int d_turns;
+    std::vector<int> d_first_atom; //!< Of each section, and one past the last.
+    float d_amplitude;
+    std::vector<int> d_section_bits;
+    std::vector<int> d_subcarriers;
+    std::vector<int8_t> d_atoms;
+};
+
+//! Parallel match-and-decode: a greedy search from each of the best first picks.
+class mad_search : public search
+{
+public:
+    mad_search(const gsparc& code, int paths)
+        : d_code(code), d_paths(paths), d_matched(2 * code.subcarriers().size()),
+          d_gain(d_matched.size()), d_atoms(code.atom(0), int(d_matched.size()), code.atoms(), 1),
+          d_correlations(padded(code.atoms())), d_starts(padded(code.atoms())),
+          d_left(padded(code.atoms())), d_scores(padded(code.atoms()))
+    {
+    }
+
+    int effort() const override { return d_paths; }
+
+    fit find(const observation& seen, uint8_t* bits) override
+    {
+        correlate(seen);
+        score_magnitude(d_correlations.data(), d_code.atoms(), d_starts.data());
+        pick_set best{};
+        for (int s = 0; s < d_code.sections(); ++s)
+            best[s].atom = d_code.first_atom(s);
+        float best_score = ruled_out;
+        for (int path = 0; path < d_paths; ++path) {
+            const float score = follow(take_best(d_starts.data(), 0, d_code.atoms()));
+            if (score > best_score) {
+                best_score = score;
+                best = d_picks;
+                if (path == 0 && d_paths > 1 && leads_clearly())
+                    break;
+            }
+        }
+        d_code.to_bits(best, bits);
+        return measure(best, best_score);
+    }
+
+private:
+    void correlate(const observation& seen)
+    {
+        const size_t length = d_code.subcarriers().size();
+        for (size_t t = 0; t < length; ++t) {
+            const int k = d_code.subcarriers()[t];
+            d_matched[t] = seen.matched.re[k];
+            d_matched[length + t] = seen.matched.im[k];
+            d_gain[t] = d_gain[length + t] = seen.gain[k];
+        }
+        d_atoms.set_gain(d_gain.data());
+        d_atoms.correlate(d_matched.data(), d_correlations.data());
+    }
+
+    void subtract(const float* from, const pick& chosen)
+    {
+        const float value = chosen.negative ? -d_code.amplitude() : d_code.amplitude();
+        d_atoms.subtract(from, &chosen.atom, &value, 1, d_left.data());
+        score_magnitude(d_left.data(), d_code.atoms(), d_scores.data());
+    }
+
+    //! Fills d_picks. Returns the sum of each pick's correlation with what was left at its turn.
+    float follow(int atom)
+    {
+        const float* left = d_correlations.data();
+        float score = 0;
+        std::array<int, max_baseline_nonzeros> closed;
+        for (int level = 0; atom >= 0; ++level) {
+            d_last = d_picks[closed[level] = d_code.section_of(atom)] = {atom, left[atom] < 0};
+            score += std::abs(left[atom]);
+            if (level + 1 == d_code.sections())
+                return score;
+            subtract(left, d_last);
+            left = d_left.data();
+            for (int i = 0; i <= level; ++i)
+                std::fill(d_scores.data() + d_code.first_atom(closed[i]),
+                          d_scores.data() + d_code.first_atom(closed[i] + 1), ruled_out);
+            atom = best_of(d_scores.data(), 0, d_code.atoms());
+        }
+        return ruled_out;
+    }
+
+    //! Whether every pick of the path just followed far outweighs the best atom in its residual.
+    bool leads_clearly()
+    {
+        subtract(d_code.sections() > 1 ? d_left.data() : d_correlations.data(), d_last);
+        float weakest = -ruled_out;
+        for (int s = 0; s < d_code.sections(); ++s) {
+            const auto [atom, negative] = d_picks[s];
+            const float own = d_code.amplitude() * d_atoms.norm(atom);
+            weakest = std::min(weakest, own + (negative ? -d_left[atom] : d_left[atom]));
+            d_scores[atom] = 0;
+        }
+        const int rival = best_of(d_scores.data(), 0, d_code.atoms());
+        return weakest > pursuit::safe_lead * d_scores[rival];
+    }
+
+    //! A path's score is the codeword's correlation less the overlaps between its picks.
+    fit measure(const pick_set& picks, float score) const
+    {
+        const float amplitude = d_code.amplitude();
+        float total = 0;
+        for (int s = 0; s < d_code.sections(); ++s)
+            total += (picks[s].negative ? -1.0F : 1.0F) * d_correlations[picks[s].atom];
+        const float alone = float(d_code.sections()) * amplitude * d_atoms.norm(0);
+        return {amplitude * total, amplitude * (alone + 2 * (total - score))};
+    }
+
+    const gsparc& d_code;
+    int d_paths;
+    std::vector<float> d_matched;
+    std::vector<float> d_gain;
+    faded_dictionary d_atoms;
+    aligned<float> d_correlations;
+    aligned<float> d_starts; //!< Scores of the first picks not yet tried.
+    aligned<float> d_left;
+    aligned<float> d_scores;
+    pick_set d_picks{}; //!< By section.
+    pick d_last{};
+};
+
+std::unique_ptr<search> gsparc::make_search(const std::string& algorithm, int effort) const
+{
+    return std::make_unique<mad_search>(*this,
+                                        choose_effort(effort, default_paths, max_paths, algorithm));
+}
+
+} // namespace
+
+baseline::sptr make_gsparc(const baseline_params& params)
+{
+    return std::make_shared<gsparc>(params);
+}
+
+} // namespace gr::dmsvc

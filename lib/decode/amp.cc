@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "decode/amp.h"
+
+#include "code/mapping.h"
+
+namespace gr::dmsvc
+{
+namespace
+{
+
+//! The mean has settled once an iteration moves it by less than this share of a codeword's power.
+constexpr float settled = 1e-4F;
+//! So few samples measure the noise poorly, so it is taken as at least this share of the residual.
+constexpr float least_noise_share = 0.25F;
+
+element_prior prior_of(const mapping& map)
+{
+    const auto columns = float(map.column_limit());
+    const float empty = std::max(0.5F, columns - float(map.nonzeros()));
+    element_prior prior{map.qam(), {}};
+    const auto add = [&](int elements, float amplitude) {
+        if (elements > 0)
+            prior.kinds.push_back(
+                {amplitude, std::log(float(elements) / float(map.qam().size()) / empty)});
+    };
+    add(map.blocks() * map.block_len(), map.amplitude(0));
+    add(map.singles(), map.amplitude(map.blocks()));
+    return prior;
+}
+
+} // namespace
+
+amp::amp(const code& shape)
+    : d_columns(shape.map().column_limit()), d_prior(prior_of(shape.map())),
+      d_forward(shape.m(), d_columns,
+                [&book = shape.columns()](int k, int j) { return book.column(j)[k] < 0; }),
+      d_transposed(d_columns, shape.m(),
+                   [&book = shape.columns()](int j, int k) { return book.column(j)[k] < 0; }),
+      d_mean(d_columns), d_noisy(d_columns), d_codeword(shape.m()), d_residual(shape.m())
+{
+}
+
+//! Updates d_residual, and returns the variance of the noise on the next estimate.
+float amp::weigh_residual(const observation& seen, float uncertainty)
+{
+    const int m = seen.m;
+    float* re = d_codeword.re.data();
+    float* im = d_codeword.im.data();
+    float distance = seen.energy;
+    for (int k = 0; k < m; ++k) {
+        re[k] -= uncertainty * d_residual.re[k]; // the Onsager term
+        im[k] -= uncertainty * d_residual.im[k];
+        distance += re[k] * (seen.gain[k] * re[k] - 2 * seen.matched.re[k]) +
+                    im[k] * (seen.gain[k] * im[k] - 2 * seen.matched.im[k]);
+    }
+    const float power = std::max(1e-4F, distance / float(m));
+    const float noise = std::max(least_noise_share * power, power - uncertainty);
+
+    float precision = 0;
+    for (int k = 0; k < m; ++k) {
+        const float weight = 1 / (noise + seen.gain[k] * (power - noise));
+        d_residual.re[k] = weight * (seen.matched.re[k] - seen.gain[k] * re[k]);
+        d_residual.im[k] = weight * (seen.matched.im[k] - seen.gain[k] * im[k]);
+        precision += weight * seen.gain[k];
+    }
+    return 1 / precision;
+}
+
+const split_vector& amp::estimate(const observation& seen, int iterations)
+{
+    for (auto* part : {&d_codeword.re, &d_codeword.im, &d_residual.re, &d_residual.im})
+        std::fill_n(part->data(), seen.m, 0.0F);
+    for (auto* part : {&d_mean.re, &d_mean.im})
+        std::fill_n(part->data(), d_columns, 0.0F);
+
+    for (float uncertainty = 1; iterations > 0; --iterations) {
+        const float variance = weigh_residual(seen, uncertainty);
+        d_transposed.multiply(d_residual.re.data(), d_noisy.re.data());
+        d_transposed.multiply(d_residual.im.data(), d_noisy.im.data());
+        const denoised result = denoise(d_prior, variance, d_columns, d_noisy, d_mean);
+        if (!(result.change > settled))
+            break;
+        uncertainty = result.uncertainty;
+        d_forward.multiply(d_mean.re.data(), d_codeword.re.data());
+        d_forward.multiply(d_mean.im.data(), d_codeword.im.data());
+    }
+    return d_noisy;
+}
+
+} // namespace gr::dmsvc
