@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 /*
  * A Soapy driver whose "air" is a file of complex floats: a sink appends to it, and a source
- * plays it and then zeros. It logs its settings and the length of each burst to that name plus
- * ".log".
+ * plays it and then zeros. It logs its settings to that name plus ".log".
  *
  *   driver=dmsvc_test,air=FILE[,hold=N]
  *
@@ -99,18 +98,13 @@ public:
     }
 
     int writeStream(SoapySDR::Stream* /*stream*/, const void* const* buffers, size_t offered,
-                    int& flags, long long /*time_ns*/, long /*timeout_us*/) override
+                    int& /*flags*/, long long /*time_ns*/, long /*timeout_us*/) override
     {
         const size_t count = std::min(offered, most_per_call);
         d_held.append(static_cast<const char*>(buffers[0]), count * sample_bytes);
         const size_t whole = d_held.size() - d_held.size() % (d_hold * sample_bytes);
         d_out.write(d_held.data(), std::streamsize(whole)).flush();
         d_held.erase(0, whole);
-        d_burst += count;
-        if (count == offered && (flags & SOAPY_SDR_END_BURST) != 0) {
-            note("burst", d_burst);
-            d_burst = 0;
-        }
         std::this_thread::sleep_for(std::chrono::duration<double>(double(count) / d_rate));
         return int(count);
     }
@@ -147,7 +141,6 @@ private:
     std::map<std::string, double> d_frequencies{{"RF", 0}, {"BB", 0}};
     double d_rate = rate_step;
     std::string d_held;
-    size_t d_burst = 0;
     size_t d_read = 0;
 };
 

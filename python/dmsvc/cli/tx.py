@@ -35,7 +35,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--pad-multiple": "more zeros, until the length is a multiple of this",
     }.items():
         group.add_argument(name, type=int, metavar="N", help=text)
-    group.add_argument("--continuous", action="store_true", help="send zeros between bursts")
+    group.add_argument(
+        "--continuous",
+        action=argparse.BooleanOptionalAction,
+        help="send zeros between bursts; default: for Soapy, not for a USRP",
+    )
     group.add_argument("--interval", type=float, metavar="S", help="from one burst to the next")
     group.add_argument(
         "--tx-time",

@@ -46,7 +46,7 @@ class Radio:
 
 
 def open_radio(radio: Radio, samp_rate: float, transmit: bool) -> Any:
-    """The radio's GNU Radio sink or source, tuned. A sink reads length tags."""
+    """The radio's GNU Radio sink or source, tuned. A USRP sink reads length tags."""
     try:
         api = importlib.import_module(f"gnuradio.{radio.api}")
     except ImportError as error:
@@ -100,12 +100,12 @@ def _usrp(uhd: Any, radio: Radio, samp_rate: float, transmit: bool) -> tuple[Any
 
 
 def _soapy(soapy: Any, radio: Radio, samp_rate: float, transmit: bool) -> tuple[Any, float, float]:
+    # The sink gets no length tag name. It leaves its count of a burst's samples uninitialised,
+    # and so drops the first bursts, or all of them, depending on what the heap held.
     tuning = f"OFFSET={radio.lo_offset!r}" if radio.lo_offset else ""
     block = (soapy.sink if transmit else soapy.source)(
         radio.args, "fc32", 1, "", "", [tuning], [""]
     )
-    if transmit:
-        block.set_length_tag_name(LENGTH_TAG)
     block.set_sample_rate(0, samp_rate)
     block.set_frequency(0, radio.freq)
     if radio.antenna is not None:

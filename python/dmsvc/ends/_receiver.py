@@ -115,7 +115,7 @@ class Receiver(contextlib.AbstractContextManager):
     def counters(self) -> LinkCounters:
         """What has become of the bursts so far."""
         engine = self._engine
-        return engine.counters if isinstance(engine, Demodulator) else engine.counters()
+        return engine.counters() if isinstance(engine, burst_rx) else engine.counters
 
     @property
     def dropped(self) -> int:

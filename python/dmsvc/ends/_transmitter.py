@@ -101,7 +101,8 @@ class Transmitter(contextlib.AbstractContextManager):
     """Turns payloads into bursts on a radio or in a recording. Use it in a ``with`` block.
 
     Zeros pad each burst: `pad_before`, `pad_after`, then more up to a multiple of `pad_multiple`.
-    With `continuous`, a radio also gets zeros between bursts.
+    With `continuous`, a radio also gets zeros between bursts. That is the default for a Soapy
+    radio, which is not told where bursts end, and would keep the last samples in its buffer.
 
     `tx_time` is when the first burst starts, its padding included: seconds on a USRP's clock, or
     from the start of a recording. With `interval`, bursts start that many seconds apart, and a
@@ -117,7 +118,7 @@ class Transmitter(contextlib.AbstractContextManager):
         pad_before: int = 128,
         pad_after: int = 128,
         pad_multiple: int = 1,
-        continuous: bool = False,
+        continuous: bool | None = None,
         tx_time: float | None = None,
         interval: float | None = None,
     ) -> None:
@@ -141,6 +142,7 @@ class Transmitter(contextlib.AbstractContextManager):
         self._closed = False
         self._out: _ToRecording | _ToRadio
         if isinstance(to, Radio):
+            continuous = to.api == "soapy" if continuous is None else continuous
             has_clock = to.api == "uhd" and not continuous
             if tx_time is not None and not has_clock:
                 raise ValueError("tx_time needs a USRP that sends bursts, or a recording")
