@@ -1,0 +1,26 @@
+"""``./run`` in a checkout that is already built. install/ holds the trials on a fresh system."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_it_is_silent_and_leaves_streams_and_folder_to_the_command(tmp_path):
+    (tmp_path / "link").symlink_to(ROOT / "run")
+    script = "import os; from gnuradio import dmsvc; print(input(), os.getcwd()); exit(7)"
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    command = ["./link", "python", "-c", script]
+    subprocess.run([ROOT / "run", "python", "-c", ""], check=True)  # may have something to set up
+    for child in [subprocess.Popen(command, cwd=tmp_path, text=True, **pipes) for _ in range(2)]:
+        assert child.communicate("typed\n", timeout=600) == (f"typed {tmp_path}\n", "")
+        assert child.returncode == 7
+
+
+def test_requirements_hold_numpy_where_it_is():
+    command = [sys.executable, ROOT / "python/requirements.py", "test"]
+    listed = subprocess.check_output(command, text=True).split()
+    assert {f"numpy=={np.__version__}", "scipy", "pytest"} <= set(listed)
