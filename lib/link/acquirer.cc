@@ -28,9 +28,8 @@ float probability(double log_odds)
 
 } // namespace
 
-acquirer::acquirer(const waveform& shape, synchronizer& sync, decoder& decode)
-    : d_shape(shape), d_sync(sync), d_decoder(decode), d_best(*decode.code()),
-      d_trial(*decode.code()), d_expected(shape.m)
+acquirer::acquirer(const waveform& shape, synchronizer& sync, word_finder& finder)
+    : d_shape(shape), d_sync(sync), d_finder(finder), d_best(finder.code()), d_trial(finder.code())
 {
 }
 
@@ -61,7 +60,7 @@ bool acquirer::is_believable() const
     if (std::abs(d_best.pilots.cfo) > d_shape.max_cfo + cfo_slack)
         return false;
     if (d_shape.is_message)
-        return score(d_best) > surely_header && parse_header(d_best.bits);
+        return score(d_best) > surely_header && parse_header(d_best.word.bits);
     return score(d_best) > surely_burst && d_best.evidence > surely_codeword;
 }
 
@@ -69,37 +68,31 @@ void acquirer::decode_trial()
 {
     head& trial = d_trial;
     const lock& pilots = trial.pilots;
-    const verdict said =
-        d_decoder.decode(pilots.data.data(), pilots.channel.data(), trial.bits.data());
-    d_decoder.code()->encode(trial.bits.data(), trial.codeword.data());
-    volk_32fc_x2_multiply_32fc(d_expected.data(), trial.codeword.data(), pilots.channel.data(),
-                               d_shape.m);
-
-    const float received = energy(pilots.data);
-    const float expected = energy(d_expected);
-    const gr_complex match = inner(pilots.data, d_expected);
-    const float residual = std::max(received + expected - 2 * match.real(), 1e-6F * expected);
-    trial.evidence = received > 0 && residual > 0 ? data_evidence(residual) : -1e6F;
+    d_finder.find(pilots.data, pilots.channel, pilots.noise, trial.word);
+    const gr_complex match = trial.word.match;
+    trial.evidence = match.real() > 0 ? data_evidence() : -1e6F;
 
     // A quarter turn of a QAM codeword is another codeword, and only the pilots tell them apart.
     const float pilots_share = 2 * waveform::pilot_power / (1 + 2 * waveform::pilot_power);
     const float turn_odds =
         2 * pilots_share * (match.real() - std::abs(match.imag())) / pilots.noise;
-    trial.confidence = said.confidence * probability(trial.evidence) * probability(turn_odds);
+    trial.confidence = trial.word.confidence * probability(trial.evidence) * probability(turn_odds);
 
     const auto live = float(pilots.live);
+    const float expected = energy(trial.word.expected);
     const float data_gain = expected > 0 ? std::abs(match) / expected : 1;
     const float gain = pilots_share + (1 - pilots_share) * data_gain;
     trial.signal = gain * gain * energy(pilots.channel) / live;
-    trial.noise = (2 * pilots.noise + residual / live) / 3;
+    trial.noise = (2 * pilots.noise + trial.word.residual / live) / 3;
 }
 
 /*
  * The codeword, in white noise of unknown power, against the likelier of two kinds of junk: white
  * noise, and a foreign signal that came through the same channel, as from another code.
  */
-float acquirer::data_evidence(float residual) const
+float acquirer::data_evidence() const
 {
+    const float residual = d_trial.word.residual;
     const lock& pilots = d_trial.pilots;
     float whitened = 0;
     float log_colour = 0;
@@ -111,7 +104,7 @@ float acquirer::data_evidence(float residual) const
     const auto live = float(pilots.live);
     const float over_white = live * std::log(energy(pilots.data) / residual);
     const float over_foreign = live * std::log(whitened / residual) + log_colour;
-    return std::min(over_white, over_foreign) - float(d_trial.bits.size()) * std::log(2.0F);
+    return std::min(over_white, over_foreign) - float(d_trial.word.bits.size()) * std::log(2.0F);
 }
 
 } // namespace gr::dmsvc::burst

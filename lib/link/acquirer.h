@@ -1,21 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/framing.h"
 #include "link/synchronizer.h"
-
-#include <gnuradio/dmsvc/decoder.h>
+#include "link/word_finder.h"
 
 namespace gr::dmsvc::burst
 {
 
 //! A burst's first three symbols, decoded.
 struct head {
-    explicit head(const scheme& code) : pilots(code.m()), bits(code.bits()), codeword(code.m()) {}
+    explicit head(const scheme& code) : pilots(code.m()), word(code) {}
 
     lock pilots;
-    bytes bits;
-    cvec codeword;
+    decision word;
     float evidence = 0;   //!< Log-likelihood ratio of some codeword to anything else.
     float confidence = 0; //!< Estimated probability that the bits are right.
     float signal = 0;     //!< Mean power on a subcarrier.
@@ -32,7 +29,7 @@ enum class finding {
 class acquirer
 {
 public:
-    acquirer(const waveform& shape, synchronizer& sync, decoder& decode);
+    acquirer(const waveform& shape, synchronizer& sync, word_finder& finder);
 
     finding acquire(candidate found);
     //! What acquire() found, unless that was nothing.
@@ -40,15 +37,14 @@ public:
 
 private:
     void decode_trial();
-    float data_evidence(float residual) const;
+    float data_evidence() const;
     bool is_believable() const;
 
     const waveform& d_shape;
     synchronizer& d_sync;
-    decoder& d_decoder;
+    word_finder& d_finder;
     head d_best;
     head d_trial;
-    cvec d_expected;
 };
 
 } // namespace gr::dmsvc::burst

@@ -38,10 +38,10 @@ float decibels(float ratio)
 struct demodulator::state {
     state(burst_link::sptr given, const demodulator_params& params)
         : link(present(std::move(given))), shape(link->code()->m(), link->params()),
-          decode(link->code(), {params.decoder, params.effort, 1.0}), front(shape),
+          finder(link->code(), params.decoder, params.effort), front(shape),
           detect(shape, front.block_len()), stream(detect.reach()), reader(shape, stream, front),
           estimator(shape), sync(shape, detect.spread(), reader, estimator),
-          acquire(shape, sync, decode), tracker(shape, reader, estimator, decode),
+          acquire(shape, sync, finder), tracker(shape, reader, estimator, finder),
           block(front.block_len()), strict(params.strict), segment_start(front.block_len())
     {
     }
@@ -50,6 +50,12 @@ struct demodulator::state {
     void drain();
     void process(const gr_complex* samples, int count);
     void examine(const candidate& found);
+    void count_unreadable_before(int64_t position);
+    //! Two bursts that start closer than this overlap.
+    int clear_distance() const
+    {
+        return waveform::head_symbols * shape.symbol_len - shape.fft_len / 2;
+    }
     bool is_cut(int64_t start) const;
     packet describe(const head& first) const;
     void follow_message();
@@ -59,7 +65,7 @@ struct demodulator::state {
     std::mutex mutex;
     const burst_link::sptr link;
     const waveform shape;
-    decoder decode;
+    word_finder finder;
     front_end front;
     detector detect;
     history<gr_complex> stream;
@@ -77,6 +83,7 @@ struct demodulator::state {
     int64_t segment_start;         //!< Its position.
     int64_t busy_until = 0;        //!< No burst can start before this position.
     std::optional<packet> message; //!< The one being received.
+    std::optional<int64_t> unreadable; //!< The start of a burst not yet counted.
     link_counters counters;
     std::vector<packet> ready;
 };
@@ -106,6 +113,7 @@ void demodulator::state::drain()
         process(block.data(), std::exchange(filled, 0));
     while (stream.end() < last + detect.lag());
     drop_message();
+    count_unreadable_before(stream.end());
     segment_index = pushed;
     segment_start = stream.end() + front.block_len();
 }
@@ -119,6 +127,7 @@ void demodulator::state::process(const gr_complex* samples, int count)
     while (const std::optional<candidate> found = detect.next())
         if (found->window >= busy_until)
             examine(*found);
+    count_unreadable_before(stream.end() - detect.reach() - clear_distance());
 }
 
 void demodulator::state::examine(const candidate& found)
@@ -126,24 +135,39 @@ void demodulator::state::examine(const candidate& found)
     const finding result = acquire.acquire(found);
     if (result == finding::nothing)
         return;
-    ++counters.detected;
     const head& first = acquire.best();
+    const int64_t start = first.pilots.start;
+    count_unreadable_before(start - clear_distance());
     const bool doubted = strict && !shape.is_message && !(first.confidence >= strict_confidence);
-    if (result == finding::unreadable || doubted || is_cut(first.pilots.start)) {
-        ++counters.rejected;
+    if (result == finding::unreadable || doubted || is_cut(start)) {
+        if (!unreadable && !message)
+            unreadable = start;
         return;
     }
-    busy_until = first.pilots.start + waveform::head_symbols * shape.symbol_len - shape.fft_len / 2;
+    unreadable.reset();
+    ++counters.detected;
+    busy_until = start + clear_distance();
     packet received = describe(first);
     if (!shape.is_message) {
-        received.payload = to_bytes(first.bits);
+        received.payload = to_bytes(first.word.bits);
         deliver(std::move(received));
-    } else if (const std::optional<size_t> length = parse_header(first.bits)) {
+    } else if (const std::optional<size_t> length = parse_header(first.word.bits)) {
         drop_message();
         message = std::move(received);
         tracker.start(first, *length);
         follow_message();
     }
+}
+
+// The edge of a strong burst can look like pilots. So what cannot be read waits to be counted,
+// until it is clear that no good burst overlaps it.
+void demodulator::state::count_unreadable_before(int64_t position)
+{
+    if (!unreadable || *unreadable >= position)
+        return;
+    ++counters.detected;
+    ++counters.rejected;
+    unreadable.reset();
 }
 
 // Whether a head lacks more than its guard samples at either end.
@@ -182,6 +206,7 @@ void demodulator::state::follow_message()
         message->snr_db = decibels(tracker.snr());
         message->cfo_hz = float(tracker.cfo() * link->params().samp_rate / shape.fft_len);
         message->confidence = 1;
+        busy_until = tracker.window() - shape.fft_len / 2;
         deliver(std::move(*message));
     } else {
         ++counters.crc_failures;

@@ -39,18 +39,17 @@ void drift::correct(double error, double variance)
 }
 
 message_tracker::message_tracker(const waveform& shape, symbol_reader& reader,
-                                 channel_estimator& estimator, decoder& decode)
-    : d_shape(shape), d_reader(reader), d_estimator(estimator), d_decoder(decode), d_raw(shape.m),
-      d_channel(shape.m), d_data(shape.m), d_codeword(shape.m), d_expected(shape.m),
-      d_scratch(shape.m)
+                                 channel_estimator& estimator, word_finder& finder)
+    : d_shape(shape), d_reader(reader), d_estimator(estimator), d_finder(finder), d_raw(shape.m),
+      d_channel(shape.m), d_data(shape.m), d_word(finder.code()), d_scratch(shape.m)
 {
 }
 
 void message_tracker::start(const head& first, size_t payload_bytes)
 {
     const lock& pilots = first.pilots;
-    d_bits = first.bits;
-    d_codewords = int(message_codewords(payload_bytes, int(first.bits.size())));
+    d_bits = first.word.bits;
+    d_codewords = int(message_codewords(payload_bytes, int(first.word.bits.size())));
     d_next = 0;
     d_origin = pilots.window;
     d_noise = first.noise;
@@ -60,7 +59,7 @@ void message_tracker::start(const head& first, size_t payload_bytes)
     d_raw = pilots.raw;
     d_channel = pilots.channel;
     d_data = pilots.data;
-    d_codeword = first.codeword;
+    d_word = first.word;
 
     const double pilot_snr = waveform::pilot_power * energy(d_channel) / pilots.noise;
     d_phase = {};
@@ -80,7 +79,8 @@ bool message_tracker::advance()
 {
     while (d_next < d_codewords && window() + d_shape.fft_len <= d_reader.end()) {
         read_symbol();
-        decode_symbol();
+        d_finder.find(d_data, d_channel, d_noise, d_word);
+        d_bits.insert(d_bits.end(), d_word.bits.begin(), d_word.bits.end());
         follow_clocks();
         follow_channel();
         ++d_next;
@@ -118,24 +118,15 @@ void message_tracker::read_symbol()
     d_reader.blank_lost(d_channel);
 }
 
-void message_tracker::decode_symbol()
-{
-    const scheme& code = *d_decoder.code();
-    d_bits.resize(d_bits.size() + code.bits());
-    uint8_t* bits = &d_bits[d_bits.size() - code.bits()];
-    d_decoder.decode(d_data.data(), d_channel.data(), bits);
-    code.encode(bits, d_codeword.data());
-}
-
 // Fits a line to the phase error across the subcarriers, and takes its level out of the symbol.
 void message_tracker::follow_clocks()
 {
-    volk_32fc_x2_multiply_32fc(d_expected.data(), d_codeword.data(), d_channel.data(), d_shape.m);
+    const cvec& expected = d_word.expected;
     const double predicted = d_phase.value;
-    const double total = energy(d_expected);
+    const double total = energy(expected);
     if (!(total > 1e-3 * d_noise))
         return; // the signal is gone
-    const double phase_error = std::arg(inner(d_data, d_expected));
+    const double phase_error = std::arg(d_word.match);
     d_phase.correct(phase_error, d_noise / (2 * total));
 
     const gr_complex level(std::polar(1.0, -phase_error));
@@ -144,9 +135,9 @@ void message_tracker::follow_clocks()
     double tilt = 0;
     for (int i = 0; i < d_shape.m; ++i) {
         const double k = d_shape.frequency(i);
-        moment += k * power(d_expected[i]);
-        inertia += k * k * power(d_expected[i]);
-        tilt += k * times(times(d_data[i], level), std::conj(d_expected[i])).imag();
+        moment += k * power(expected[i]);
+        inertia += k * k * power(expected[i]);
+        tilt += k * times(times(d_data[i], level), std::conj(expected[i])).imag();
     }
     inertia -= moment * moment / total;
     if (inertia > total) {
@@ -165,8 +156,8 @@ void message_tracker::follow_channel()
     d_weight = std::min(d_weight + 1, channel_memory);
     const float gain = 1 / d_weight;
     for (int i = 0; i < d_shape.m; ++i) {
-        d_scratch[i] = d_data[i] - times(d_channel[i], d_codeword[i]);
-        const gr_complex seen = d_channel[i] + times(d_scratch[i], std::conj(d_codeword[i]));
+        d_scratch[i] = d_data[i] - times(d_channel[i], d_word.codeword[i]);
+        const gr_complex seen = d_channel[i] + times(d_scratch[i], std::conj(d_word.codeword[i]));
         d_raw[i] += gain * (seen - d_raw[i]);
     }
     d_reader.blank_lost(d_raw);

@@ -30,7 +30,7 @@ class message_tracker
 {
 public:
     message_tracker(const waveform& shape, symbol_reader& reader, channel_estimator& estimator,
-                    decoder& decode);
+                    word_finder& finder);
 
     void start(const head& first, size_t payload_bytes);
     //! Decodes the symbols that the stream holds by now. True once the last is done.
@@ -40,19 +40,19 @@ public:
     float snr() const { return float(d_signal_sum / d_noise_sum); }
     //! The mean frequency offset so far, in subcarriers.
     double cfo() const;
+    //! First sample of the next symbol's FFT window.
+    int64_t window() const;
 
 private:
     void predict();
-    int64_t window() const;
     void read_symbol();
-    void decode_symbol();
     void follow_clocks();
     void follow_channel();
 
     const waveform& d_shape;
     symbol_reader& d_reader;
     channel_estimator& d_estimator;
-    decoder& d_decoder;
+    word_finder& d_finder;
 
     bytes d_bits;
     int d_codewords = 0;
@@ -67,8 +67,7 @@ private:
     cvec d_raw; //!< Running mean of the channel's gains.
     cvec d_channel;
     cvec d_data;
-    cvec d_codeword;
-    cvec d_expected;
+    decision d_word;
     cvec d_scratch;
 };
 

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/framing.h"
+#include "link/vectors.h"
+
+#include <gnuradio/dmsvc/decoder.h>
+
+namespace gr::dmsvc::burst
+{
+
+//! A decoded data symbol, and how well it matches what was received.
+struct decision {
+    explicit decision(const scheme& code)
+        : bits(code.bits()), codeword(code.m()), expected(code.m())
+    {
+    }
+
+    bytes bits;
+    cvec codeword;
+    cvec expected;        //!< The codeword through the channel.
+    gr_complex match;     //!< The sum of received times conj(expected).
+    float residual = 0;   //!< |received - expected|^2.
+    float confidence = 0; //!< The decoder's.
+};
+
+/*!
+ * Decodes a data symbol, twice if need be.
+ *
+ * A deeply faded channel makes columns look alike, so a decoder can miss the codeword even without
+ * noise. The pilots give that away: more is left over than their noise explains. The second try
+ * equalises the channel first.
+ */
+class word_finder
+{
+public:
+    word_finder(const scheme::sptr& code, const std::string& algorithm, int effort);
+
+    const scheme& code() const { return *d_decoder.code(); }
+    //! `noise` is the variance on each subcarrier; above 0.
+    void find(const cvec& data, const cvec& channel, float noise, decision& out);
+
+private:
+    void compare(const cvec& data, const cvec& channel, decision& word) const;
+
+    decoder d_decoder;
+    decision d_second;
+    cvec d_flat_data;
+    cvec d_flat_channel;
+};
+
+} // namespace gr::dmsvc::burst
