@@ -6,11 +6,11 @@ namespace gr::dmsvc::burst
 namespace
 {
 
-// Log-likelihood ratios against noise, which passes a level x about once in exp(x) samples.
-constexpr float worth_decoding = 7;  // the pilots
-constexpr float surely_pilots = 22;  // the pilots
+// Log-likelihood ratios. Noise takes pilots and data together to x about once in exp(x) samples.
+constexpr float worth_decoding = 13; // the pilots
+constexpr float surely_pilots = 24;  // the pilots
 constexpr float surely_burst = 27;   // pilots and data together
-constexpr float surely_header = 17;  // the same, where the header's check adds 9
+constexpr float surely_header = 19;  // the same, where the header's check adds 9
 constexpr float surely_codeword = 2; // the data
 
 //! How far, in subcarriers, an estimate may stray past the range that was asked for.

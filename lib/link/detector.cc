@@ -101,7 +101,10 @@ void detector::feed(const history<gr_complex>& stream)
     const int64_t first = stream.end() - d_block_len;
     score_pilots(first, rounding_floor * total.real() + 1e-30F);
     pair_pilots(first);
-    d_scanned = 0;
+    int over = 0;
+    for (const float score : d_pair_score)
+        over += score > d_threshold ? 1 : 0;
+    d_scanned = over > 0 || d_peak_score > 0 ? 0 : d_block_len;
 }
 
 // The running sums are doubles and restart in each block, so a strong burst leaves no trace.

@@ -12,6 +12,12 @@ constexpr float rival_margin = 16;   // log-likelihood within which a second off
 constexpr float rival_share = 0.6F;  // or its height, since the search is only approximate
 constexpr float least_noise = 1e-6F; // relative to the signal
 
+// In doubles, since these are products of samples. std::abs takes far longer.
+float magnitude(std::complex<double> z)
+{
+    return float(std::sqrt(z.real() * z.real() + z.imag() * z.imag()));
+}
+
 int wrapped(int index, int size)
 {
     return (index % size + size) % size;
@@ -91,7 +97,7 @@ void synchronizer::find_peaks(double coarse_cfo)
         // The phase falls through zero at a peak.
         if (before.imag() > 0 && after.imag() <= 0 && before.real() + after.real() > 0) {
             const float fraction = before.imag() / (before.imag() - after.imag());
-            const float height = std::abs(before) * (1 - fraction) + std::abs(after) * fraction;
+            const float height = magnitude(before) * (1 - fraction) + magnitude(after) * fraction;
             d_peaks.push_back({height, coarse_cfo + (point - 1 + double(fraction)) * d_grid_step});
         }
         before = after;
@@ -121,6 +127,22 @@ const std::vector<double>& synchronizer::offsets(candidate& found)
     return d_offsets;
 }
 
+// Coloured noise mimics pilots through a channel of its own colour. This is by how much: the
+// noise where the channel is strong, over the mean noise.
+float synchronizer::noise_colour(const lock& found) const
+{
+    double noise = 0;
+    double weighted = 0;
+    for (int i = 0; i < d_shape.m; ++i) {
+        const double left =
+            power(d_first[i] - found.channel[i]) + power(d_second[i] - found.channel[i]);
+        noise += left;
+        weighted += left * power(found.channel[i]);
+    }
+    const double if_white = noise * energy(found.channel) / found.live;
+    return weighted > if_white ? float(weighted / if_white) : 1;
+}
+
 // Fills in all but the data symbol. Returns the phase left between the pilots.
 double synchronizer::measure(int64_t window, double cfo, lock& out)
 {
@@ -145,7 +167,7 @@ double synchronizer::measure(int64_t window, double cfo, lock& out)
                                                  d_reader.lost(), out.channel);
     d_reader.blank_lost(out.channel);
     const float unexplained = std::max(total - fit.explained, floor);
-    out.evidence = 2 * live * std::log(total / unexplained) - fit.complexity;
+    out.evidence = 2 * live * std::log(total / unexplained) / noise_colour(out) - fit.complexity;
     out.noise = waveform::pilot_power * unexplained / live;
     out.start = window - d_shape.lead + std::lround(fit.delay);
 

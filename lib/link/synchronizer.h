@@ -49,6 +49,7 @@ private:
     void read_pilots(int64_t window, double cfo);
     double keep_near_delays(cvec& gains);
     void find_peaks(double coarse_cfo);
+    float noise_colour(const lock& found) const;
     double measure(int64_t window, double cfo, lock& out);
 
     const waveform& d_shape;
