@@ -3,7 +3,8 @@
 #include "baselines/unbiased_bases.h"
 
 #include "code/bit_field.h"
-#include "decode/pursuit.h"
+#include "decode/dictionary.h"
+#include "decode/pursuit_kernels.h"
 
 #include <array>
 
@@ -12,8 +13,10 @@ namespace gr::dmsvc
 namespace
 {
 
-constexpr int default_paths = 16;
+constexpr int default_paths = 32;
 constexpr int max_paths = 4096;
+//! A first pick below this share of the best codeword's mean pick starts no better codeword.
+constexpr float worth_trying = 0.55F;
 constexpr int max_chips = 1 << 22;
 
 /*!
@@ -161,12 +164,13 @@ public:
             best[s].atom = d_code.first_atom(s);
         float best_score = ruled_out;
         for (int path = 0; path < d_paths; ++path) {
-            const float score = follow(take_best(d_starts.data(), 0, d_code.atoms()));
-            if (score > best_score) {
+            const int start = take_best(d_starts.data(), 0, d_code.atoms());
+            if (start < 0 || std::abs(d_correlations[start]) * float(d_code.sections()) <
+                                 worth_trying * best_score)
+                break;
+            if (const float score = follow(start); score > best_score) {
                 best_score = score;
                 best = d_picks;
-                if (path == 0 && d_paths > 1 && leads_clearly())
-                    break;
             }
         }
         d_code.to_bits(best, bits);
@@ -187,13 +191,6 @@ private:
         d_atoms.correlate(d_matched.data(), d_correlations.data());
     }
 
-    void subtract(const float* from, const pick& chosen)
-    {
-        const float value = chosen.negative ? -d_code.amplitude() : d_code.amplitude();
-        d_atoms.subtract(from, &chosen.atom, &value, 1, d_left.data());
-        score_magnitude(d_left.data(), d_code.atoms(), d_scores.data());
-    }
-
     //! Fills d_picks. Returns the sum of each pick's correlation with what was left at its turn.
     float follow(int atom)
     {
@@ -201,33 +198,21 @@ private:
         float score = 0;
         std::array<int, max_baseline_nonzeros> closed;
         for (int level = 0; atom >= 0; ++level) {
-            d_last = d_picks[closed[level] = d_code.section_of(atom)] = {atom, left[atom] < 0};
+            closed[level] = d_code.section_of(atom);
+            d_picks[closed[level]] = {atom, left[atom] < 0};
             score += std::abs(left[atom]);
             if (level + 1 == d_code.sections())
                 return score;
-            subtract(left, d_last);
+            const float value = left[atom] < 0 ? -d_code.amplitude() : d_code.amplitude();
+            d_atoms.subtract(left, &atom, &value, 1, d_left.data());
             left = d_left.data();
+            score_magnitude(left, d_code.atoms(), d_scores.data());
             for (int i = 0; i <= level; ++i)
                 std::fill(d_scores.data() + d_code.first_atom(closed[i]),
                           d_scores.data() + d_code.first_atom(closed[i] + 1), ruled_out);
             atom = best_of(d_scores.data(), 0, d_code.atoms());
         }
         return ruled_out;
-    }
-
-    //! Whether every pick of the path just followed far outweighs the best atom in its residual.
-    bool leads_clearly()
-    {
-        subtract(d_code.sections() > 1 ? d_left.data() : d_correlations.data(), d_last);
-        float weakest = -ruled_out;
-        for (int s = 0; s < d_code.sections(); ++s) {
-            const auto [atom, negative] = d_picks[s];
-            const float own = d_code.amplitude() * d_atoms.norm(atom);
-            weakest = std::min(weakest, own + (negative ? -d_left[atom] : d_left[atom]));
-            d_scores[atom] = 0;
-        }
-        const int rival = best_of(d_scores.data(), 0, d_code.atoms());
-        return weakest > pursuit::safe_lead * d_scores[rival];
     }
 
     //! A path's score is the codeword's correlation less the overlaps between its picks.
@@ -251,7 +236,6 @@ private:
     aligned<float> d_left;
     aligned<float> d_scores;
     pick_set d_picks{}; //!< By section.
-    pick d_last{};
 };
 
 std::unique_ptr<search> gsparc::make_search(const std::string& algorithm, int effort) const

@@ -8,8 +8,10 @@ namespace gr::dmsvc
 namespace
 {
 
-//! The mean has settled once an iteration moves it by less than this share of a codeword's power.
-constexpr float settled = 1e-4F;
+//! The mean has settled once an update is less than this share of a codeword's power.
+constexpr float settled = 1e-3F;
+//! The share of each update that is applied. Undamped, it has an error floor in fading.
+constexpr float step = 0.7F;
 //! So few samples measure the noise poorly, so it is taken as at least this share of the residual.
 constexpr float least_noise_share = 0.25F;
 
@@ -77,10 +79,10 @@ const split_vector& amp::estimate(const observation& seen, int iterations)
         const float variance = weigh_residual(seen, uncertainty);
         d_transposed.multiply(d_residual.re.data(), d_noisy.re.data());
         d_transposed.multiply(d_residual.im.data(), d_noisy.im.data());
-        const denoised result = denoise(d_prior, variance, d_columns, d_noisy, d_mean);
+        const denoised result = denoise(d_prior, variance, step, d_columns, d_noisy, d_mean);
         if (!(result.change > settled))
             break;
-        uncertainty = result.uncertainty;
+        uncertainty += step * (result.uncertainty - uncertainty);
         d_forward.multiply(d_mean.re.data(), d_codeword.re.data());
         d_forward.multiply(d_mean.im.data(), d_codeword.im.data());
     }

@@ -95,7 +95,7 @@ HWY_INLINE vec posterior(const element_prior& prior, float precision, vec& re, v
     return hn::Max(hn::Zero(d), power * inverse - re * re - im * im);
 }
 
-denoised denoise(const element_prior& prior, float variance, int n, split_vector& noisy,
+denoised denoise(const element_prior& prior, float variance, float step, int n, split_vector& noisy,
                  split_vector& mean)
 {
     vec uncertainty = hn::Zero(d);
@@ -110,11 +110,11 @@ denoised denoise(const element_prior& prior, float variance, int n, split_vector
 
         const auto inside = hn::FirstN(d, std::min(n - j, 16));
         uncertainty += hn::IfThenElseZero(inside, posterior(prior, 1 / variance, re, im));
-        re = hn::IfThenElseZero(inside, re);
-        im = hn::IfThenElseZero(inside, im);
-        change += (re - old_re) * (re - old_re) + (im - old_im) * (im - old_im);
-        hn::Store(re, d, &mean.re[j]);
-        hn::Store(im, d, &mean.im[j]);
+        re = hn::IfThenElseZero(inside, re - old_re);
+        im = hn::IfThenElseZero(inside, im - old_im);
+        change += re * re + im * im;
+        hn::Store(hn::MulAdd(hn::Set(d, step), re, old_re), d, &mean.re[j]);
+        hn::Store(hn::MulAdd(hn::Set(d, step), im, old_im), d, &mean.im[j]);
     }
     return {hn::GetLane(hn::SumOfLanes(d, uncertainty)), hn::GetLane(hn::SumOfLanes(d, change))};
 }
@@ -129,10 +129,10 @@ namespace gr::dmsvc
 
 HWY_EXPORT(denoise);
 
-denoised denoise(const element_prior& prior, float variance, int n, split_vector& noisy,
+denoised denoise(const element_prior& prior, float variance, float step, int n, split_vector& noisy,
                  split_vector& mean)
 {
-    return HWY_DYNAMIC_DISPATCH(denoise)(prior, variance, n, noisy, mean);
+    return HWY_DYNAMIC_DISPATCH(denoise)(prior, variance, step, n, noisy, mean);
 }
 
 } // namespace gr::dmsvc

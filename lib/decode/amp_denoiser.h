@@ -22,15 +22,15 @@ struct element_prior {
 
 struct denoised {
     float uncertainty; //!< The sum of the posterior variances.
-    float change;      //!< The squared distance that the mean moved.
+    float change;      //!< The squared distance from the old mean to the posterior mean.
 };
 
 /*!
  * One step of AMP on n elements. `noisy` comes in as a correction and leaves as
- * mean + variance * correction. `mean` becomes the posterior mean given that, under complex
- * Gaussian noise of this variance.
+ * mean + variance * correction. `mean` moves `step` of the way to the posterior mean given that,
+ * under complex Gaussian noise of this variance.
  */
-denoised denoise(const element_prior& prior, float variance, int n, split_vector& noisy,
+denoised denoise(const element_prior& prior, float variance, float step, int n, split_vector& noisy,
                  split_vector& mean);
 
 } // namespace gr::dmsvc
