@@ -24,3 +24,18 @@ def transmit(code, packets, snr_db=None, taps=0, seed=0):
 
 def distance(code, bits, y, h):
     return np.sum(np.abs(y - h * code.encode(bits)) ** 2, axis=1)
+
+
+def count_errors(decoder, packets, snr_db=None, taps=0):
+    """Return the block errors, and how many of them an ML decoder would make too."""
+    code, errors, shared = decoder.code, 0, 0
+    for first in range(0, packets, 5000):
+        sent, y, h = transmit(code, min(5000, packets - first), snr_db, taps, seed=first)
+        found = decoder.decode(y, h).bits
+        bad = np.any(found != sent, axis=1)
+        gain = distance(code, sent[bad], y[bad], h[bad]) - distance(
+            code, found[bad], y[bad], h[bad]
+        )
+        errors += bad.sum()
+        shared += np.sum(gain >= 0)
+    return errors, shared

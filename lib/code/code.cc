@@ -72,7 +72,7 @@ int code::bits() const
 
 std::vector<std::string> code::decoders() const
 {
-    return {"list", "two-stage", "omp", "mmp", "amp"};
+    return {"list", "two-stage", "omp", "mmp", "mmp-df", "amp"};
 }
 
 void code::encode(const uint8_t* bits, gr_complex* codeword) const

@@ -61,10 +61,11 @@ codebook codebook::walsh(int m, int n, uint64_t seed)
         input %= walsh_order;
 
     for (int j = 0; j < n; ++j) {
-        const int function = j % walsh_order;
-        if (function == 0)
+        const int place = j % walsh_order;
+        const int function = walsh_function(place);
+        if (place == 0)
             draw_signs(source, &book.chip(0, j), m);
-        const int8_t* pattern = book.column(j - function);
+        const int8_t* pattern = book.column(j - place);
         for (int k = 0; k < m; ++k) {
             const bool odd = std::bitset<6>(function & inputs[k]).count() % 2 != 0;
             book.chip(k, j) = int8_t(odd ? -pattern[k] : pattern[k]);

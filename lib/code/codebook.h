@@ -25,6 +25,19 @@ public:
     //! Groups of 64 columns, each a sign pattern times the Walsh functions. Needs m >= 64.
     static codebook walsh(int m, int n, uint64_t seed);
 
+    /*!
+     * The Walsh function of a group's column: 0, then the powers of x modulo x^6 + x + 1. Counting
+     * upwards would give half of all blocks the same pair of functions up to a sign pattern, which
+     * makes those blocks easier to confuse.
+     */
+    static constexpr int walsh_function(int place)
+    {
+        int function = place > 0 ? 1 : 0;
+        for (int i = 1; i < place; ++i)
+            function = (function << 1) ^ (function >= 32 ? 0b1000011 : 0);
+        return function;
+    }
+
     int m() const { return d_m; }
     int n() const { return d_n; }
 

@@ -32,8 +32,16 @@ public:
     bool is_real() const { return d_bits == 1; }
     gr_complex point(int label) const { return d_points[label]; }
 
+    //! A value of power 1, in the direction of the outermost points.
+    gr_complex typical() const { return is_real() ? 1 : gr_complex(M_SQRT1_2, M_SQRT1_2); }
+
     //! The label of the nearest point. NaN gives some label.
-    int slice(gr_complex z) const { return label(step(z.real()), is_real() ? 0 : step(z.imag())); }
+    int slice(gr_complex z) const
+    {
+        if (d_bits == 2)
+            return (z.real() > 0 ? 0 : 2) | (z.imag() > 0 ? 0 : 1);
+        return label(step(z.real()), is_real() ? 0 : step(z.imag()));
+    }
 
     //! Levels along one axis, and the value of each, from the most positive down.
     int levels() const { return d_levels; }

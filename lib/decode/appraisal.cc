@@ -28,10 +28,9 @@ appraisal::appraisal(const code& shape)
 void appraisal::examine(const candidate& guess, const observation& seen)
 {
     d_guess = &guess;
-    d_seen = &seen;
     d_noise = std::max((seen.energy - guess.score()) / d_m, 1e-5F);
     for (int part = 0; part < d_map.parts(); ++part) {
-        d_evidence[part] = joint_evidence(1U << part);
+        d_evidence[part] = weigh(part, seen);
         float weakest = std::numeric_limits<float>::max();
         for (int i = 0, e = d_map.first_element(part); i < d_map.length(part); ++i, ++e) {
             const gr_complex value = guess.value(e);
@@ -42,35 +41,27 @@ void appraisal::examine(const candidate& guess, const observation& seen)
     }
 }
 
-float appraisal::joint_evidence(uint32_t parts)
+float appraisal::weigh(int part, const observation& seen)
 {
-    const moments left = d_guess->cancel_except(parts, *d_seen, d_scratch);
-    const auto for_each_element = [&](auto visit) {
-        for (uint32_t rest = parts; rest != 0; rest &= rest - 1) {
-            const int part = __builtin_ctz(rest);
-            const int first = d_map.first_element(part);
-            for (int e = first; e < first + d_map.length(part); ++e)
-                visit(e);
-        }
-    };
+    const moments left = d_guess->cancel_except(1U << part, seen, d_scratch);
+    const int first = d_map.first_element(part);
+    const int end = first + d_map.length(part);
     float correlation = 0;
     float variance = 1e-20F;
-    for_each_element([&](int e) {
+    for (int e = first; e < end; ++e) {
         gr_complex own = d_guess->leftover(e);
-        for_each_element(
-            [&](int other) { own += d_guess->overlap(e, other) * d_guess->value(other); });
+        for (int other = first; other < end; ++other)
+            own += d_guess->overlap(e, other) * d_guess->value(other);
         correlation += dot(d_guess->value(e), own);
         variance += left.along(d_guess->value(e));
-    });
-    const uint32_t blocks = parts & uint32_t((uint64_t{1} << d_map.blocks()) - 1);
-    const float choices = d_log_choices[1] * float(__builtin_popcount(blocks)) +
-                          d_log_choices[0] * float(__builtin_popcount(parts ^ blocks));
+    }
 
     // The chance that a random direction comes within this angle, in m real dimensions.
     const float z2 = correlation > 0 ? correlation * correlation / variance : 0;
     const float sine2 = std::max(1 - z2 / d_m, 0.02F);
     constexpr float tail_factor = 2.5F; // ln(z sqrt(2 pi)) near z = 5, where it matters
-    return -0.5F * d_m * std::log(sine2) + tail_factor - choices;
+    return -0.5F * d_m * std::log(sine2) + tail_factor -
+           d_log_choices[d_map.is_block(part) ? 1 : 0];
 }
 
 //! The least that the squared distance grows when one symbol moves to a neighbouring point.
@@ -95,10 +86,10 @@ float appraisal::symbol_margin() const
     return margin;
 }
 
-float appraisal::doubt() const
+float appraisal::doubt(float lead) const
 {
     const auto odds = [](float against) { return std::exp(-std::clamp(against, -20.0F, 60.0F)); };
-    float total = odds(symbol_margin() / d_noise);
+    float total = odds(std::min(lead, symbol_margin()) / d_noise);
     for (int part = 0; part < d_map.parts(); ++part)
         total += odds(d_evidence[part]);
     return total;

@@ -9,7 +9,7 @@ namespace gr::dmsvc
 /*!
  * Says how far a codeword can be trusted, without knowing the noise power and without a search.
  *
- * The evidence for some of its parts is -ln of the number of other choices for them that would be
+ * The evidence for a part is -ln of the number of other choices for it that would be
  * expected to correlate as well, by chance, with what is left when the remaining parts are
  * cancelled. It is measured after the matched filter, so a faded channel counts as fewer
  * dimensions.
@@ -19,27 +19,25 @@ class appraisal
 public:
     explicit appraisal(const code& shape);
 
-    //! The candidate must be complete. It and `seen` must outlive the queries below.
+    //! The candidate must be complete. It must stay as it is for the queries below.
     void examine(const candidate& guess, const observation& seen);
 
     //! Noise variance per subcarrier, if the codeword is right. Its signal has power about 1.
     float noise() const { return d_noise; }
     float evidence(int part) const { return d_evidence[part]; }
-    //! The evidence for several parts together, given as a mask.
-    float joint_evidence(uint32_t parts);
     //! The part's weakest element, as measured, over the value that it should have.
     float weakest(int part) const { return d_weakest[part]; }
-    //! Estimated odds that another codeword was sent.
-    float doubt() const;
+    //! Estimated odds that another codeword was sent. `lead` is the score over a known rival's.
+    float doubt(float lead = HUGE_VALF) const;
 
 private:
+    float weigh(int part, const observation& seen);
     float symbol_margin() const;
 
     const mapping& d_map;
     const float d_m;
     std::array<float, 2> d_log_choices; //!< For a single, and for a block.
     const candidate* d_guess = nullptr;
-    const observation* d_seen = nullptr;
     split_vector d_scratch;
     float d_noise = 0;
     std::array<float, max_parts> d_evidence{};

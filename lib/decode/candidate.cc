@@ -31,8 +31,10 @@ void candidate::take_columns(const word& draft, const observation& seen)
 
 void candidate::slice(const gr_complex* estimates)
 {
+    const bool signs_suffice = d_map.qam().levels() == 2;
     for (int e = 0; e < d_size; ++e)
-        d_word.label[e] = uint8_t(d_map.qam().slice(estimates[e] / d_amplitudes[e]));
+        d_word.label[e] = uint8_t(
+            d_map.qam().slice(signs_suffice ? estimates[e] : estimates[e] / d_amplitudes[e]));
 }
 
 //! Derives all else from the labels.

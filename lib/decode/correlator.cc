@@ -43,13 +43,8 @@ void correlator::scan_plainly(const split_vector& input, float scale, int first,
             columns[i] = first + i;
         project(d_book, columns.data(), count, input, found.data());
         int16_t* cell = &out.score[first % out.rows * out.stride + first / out.rows];
-        for (int i = 0; i < count; ++i) {
-            const float re = std::abs(found[i].real()) * scale;
-            const float im = std::abs(found[i].imag()) * scale;
-            cell[i * out.stride] = int16_t(d_metric == metric::energy ? (re * re + im * im) / 65536
-                                           : d_metric == metric::both_parts ? re + im
-                                                                            : re);
-        }
+        for (int i = 0; i < count; ++i)
+            cell[i * out.stride] = int16_t(score(found[i] * scale));
     }
 }
 

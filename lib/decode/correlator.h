@@ -28,11 +28,18 @@ public:
                                             metric kind);
     virtual ~correlator() = default;
 
-    const codebook& book() const { return d_book; }
     score_grid make_grid() const { return {d_columns, d_rows}; }
 
     //! `energy` is |input|^2. Returns the factor by which the correlations were scaled.
     float scan(const split_vector& input, float energy, score_grid& out);
+
+    //! The metric of a correlation that is already scaled.
+    float score(gr_complex c) const
+    {
+        if (d_metric == metric::energy)
+            return (c.real() * c.real() + c.imag() * c.imag()) / 65536;
+        return std::abs(c.real()) + (d_metric == metric::both_parts ? std::abs(c.imag()) : 0);
+    }
 
 protected:
     correlator(const codebook& book, int columns, int rows, int block_len, metric kind);

@@ -4,6 +4,7 @@
 #include "code/require.h"
 #include "decode/appraisal.h"
 #include "decode/list_search.h"
+#include "decode/sparse_recovery.h"
 #include "decode/two_stage_search.h"
 
 #include <hwy/targets.h>
@@ -52,7 +53,9 @@ std::unique_ptr<search> make_search(const scheme& any, const std::string& algori
         refuse("code must be one of this library's schemes");
     if (algorithm == "list")
         return make_list_search(*shape, effort);
-    return std::make_unique<appraised_search>(*shape, make_two_stage_search(*shape, effort));
+    return std::make_unique<appraised_search>(
+        *shape, algorithm == "two-stage" ? make_two_stage_search(*shape, effort)
+                                         : make_recovery_search(*shape, algorithm, effort));
 }
 
 /*!

@@ -27,6 +27,29 @@ HWY_INLINE float sum(hn::Vec<floats> v)
     return hn::GetLane(hn::SumOfLanes(d, v));
 }
 
+//! Two sums for the price of one: `pairs` holds the terms of each in alternate lanes.
+template <class Tag>
+HWY_INLINE gr_complex sum_pairs(Tag tag, hn::Vec<Tag> pairs)
+{
+    if constexpr (hn::MaxLanes(Tag()) > 2) {
+        const hn::Half<Tag> half;
+        return sum_pairs(half, LowerHalf(half, pairs) + UpperHalf(half, pairs));
+    } else {
+        gr_complex total;
+        hn::StoreU(pairs, tag, reinterpret_cast<float*>(&total));
+        return total;
+    }
+}
+
+HWY_INLINE gr_complex sum(hn::Vec<floats> re, hn::Vec<floats> im)
+{
+#if HWY_TARGET == HWY_SCALAR
+    return {sum(re), sum(im)};
+#else
+    return sum_pairs(d, hn::InterleaveLower(d, re, im) + hn::InterleaveUpper(d, re, im));
+#endif
+}
+
 void project_columns(const codebook& book, const int* columns, int count, const split_vector& input,
                      gr_complex* out)
 {
@@ -39,7 +62,7 @@ void project_columns(const codebook& book, const int* columns, int count, const 
             re = hn::MulAdd(chips, hn::Load(d, &input.re[k]), re);
             im = hn::MulAdd(chips, hn::Load(d, &input.im[k]), im);
         }
-        out[i] = {sum(re), sum(im)};
+        out[i] = sum(re, im);
     }
 }
 
@@ -83,7 +106,27 @@ moments cancel_columns(const codebook& book, const int* columns, const gr_comple
         im_im = hn::MulAdd(im, im, im_im);
         re_im = hn::MulAdd(re, im, re_im);
     }
-    return {sum(re_re), sum(im_im), sum(re_im)};
+    const gr_complex squares = sum(re_re, im_im);
+    return {squares.real(), squares.imag(), sum(re_im)};
+}
+
+whitened whiten_vector(const split_vector& input, const observation& seen, float floor,
+                       split_vector& out)
+{
+    auto energy = hn::Zero(d);
+    auto total = hn::Zero(d);
+    for (int k = 0; k < seen.m; k += lanes) {
+        const auto gain = hn::Load(d, &seen.gain[k]);
+        const auto weight = hn::Set(d, 1 + floor) / (gain + hn::Set(d, floor));
+        const auto re = hn::Load(d, &input.re[k]) * weight;
+        const auto im = hn::Load(d, &input.im[k]) * weight;
+        hn::Store(re, d, &out.re[k]);
+        hn::Store(im, d, &out.im[k]);
+        energy += hn::MulAdd(re, re, im * im);
+        total = hn::MulAdd(gain, weight, total);
+    }
+    const gr_complex sums = sum(energy, total);
+    return {sums.real(), sums.imag()};
 }
 
 } // namespace gr::dmsvc::HWY_NAMESPACE
@@ -96,6 +139,7 @@ namespace gr::dmsvc
 HWY_EXPORT(project_columns);
 HWY_EXPORT(gram_matrix);
 HWY_EXPORT(cancel_columns);
+HWY_EXPORT(whiten_vector);
 
 void project(const codebook& book, const int* columns, int count, const split_vector& input,
              gr_complex* out)
@@ -112,6 +156,11 @@ moments cancel(const codebook& book, const int* columns, const gr_complex* value
                const observation& seen, split_vector& out)
 {
     return HWY_DYNAMIC_DISPATCH(cancel_columns)(book, columns, values, count, seen, out);
+}
+
+whitened whiten(const split_vector& input, const observation& seen, float floor, split_vector& out)
+{
+    return HWY_DYNAMIC_DISPATCH(whiten_vector)(input, seen, floor, out);
 }
 
 } // namespace gr::dmsvc

@@ -41,4 +41,15 @@ void gram(const codebook& book, const int* columns, int count, const observation
 moments cancel(const codebook& book, const int* columns, const gr_complex* values, int count,
                const observation& seen, split_vector& out);
 
+struct whitened {
+    float energy; //!< Of the output.
+    float gain;   //!< A column's correlation with itself, through the channel and the weights.
+};
+
+/*!
+ * out = input / (seen.gain + floor). Parts not yet found interfere most where the channel is
+ * strongest; with `floor` the noise power over theirs, these weights are the best for finding one.
+ */
+whitened whiten(const split_vector& input, const observation& seen, float floor, split_vector& out);
+
 } // namespace gr::dmsvc

@@ -63,11 +63,10 @@ int first_largest(const int16_t* values, int count)
     for (int i = short_lanes; i < count; i += short_lanes)
         top = hn::Max(top, hn::Load(d16, values + i));
     top = hn::MaxOfLanes(d16, top);
-    for (int i = 0;; i += short_lanes) {
-        const intptr_t lane = hn::FindFirstTrue(d16, hn::Load(d16, values + i) == top);
-        if (lane >= 0)
-            return i + int(lane);
-    }
+    int found = 0; // searched backwards with no early exit, which would be mispredicted
+    for (int i = count - short_lanes; i >= 0; i -= short_lanes)
+        found = hn::AllFalse(d16, hn::Load(d16, values + i) == top) ? found : i;
+    return found + int(hn::FindFirstTrue(d16, hn::Load(d16, values + found) == top));
 }
 
 } // namespace gr::dmsvc::HWY_NAMESPACE

@@ -24,18 +24,24 @@ public:
 
     void scan(const split_vector& input, float energy)
     {
-        d_method.scan(input, energy, d_grid);
+        d_scale = d_method.scan(input, energy, d_grid);
         d_blocks.reset();
         d_singles.reset();
     }
 
     shortlist& runs(bool block) { return block ? d_blocks : d_singles; }
 
+    //! The score of one column.
+    int score(int column) const { return d_grid.at(column); }
+    //! The score that a column gets for this correlation.
+    float score_for(gr_complex correlation) const { return d_method.score(correlation * d_scale); }
+
 private:
     correlator& d_method;
     score_grid d_grid;
     shortlist d_blocks;
     shortlist d_singles;
+    float d_scale = 0;
 };
 
 //! A correlator for the columns that a code uses.

@@ -17,6 +17,8 @@ struct walsh_tables {
     int m;
     //! Subcarriers in the order of feeding: the p-th goes to Walsh input p % 64.
     std::vector<int> order;
+    //! Where each Walsh function's row starts in the grid.
+    std::vector<int> row_offsets;
     //! The groups' sign patterns, at [lane / 32][p][lane % 32].
     aligned<int16_t> signs;
     //! The input in 16 bits, twice in each word, because only words broadcast for free.
@@ -94,8 +96,8 @@ HWY_INLINE void first_stages(int m, const int* HWY_RESTRICT order,
 }
 
 template <metric Kind>
-HWY_INLINE void last_stages(const int16_t* HWY_RESTRICT halfway, int stride,
-                            int16_t* HWY_RESTRICT score)
+HWY_INLINE void last_stages(const int16_t* HWY_RESTRICT halfway,
+                            const int* HWY_RESTRICT row_offsets, int16_t* HWY_RESTRICT score)
 {
     for (int row = 0; row < codebook::walsh_order; row += 8) {
         short_vector re[8];
@@ -109,7 +111,7 @@ HWY_INLINE void last_stages(const int16_t* HWY_RESTRICT halfway, int stride,
         transform8(im);
 #pragma GCC unroll 8
         for (int low = 0; low < 8; ++low)
-            hn::Store(score_of<Kind>(re[low], im[low]), d16, score + (row + low) * stride);
+            hn::Store(score_of<Kind>(re[low], im[low]), d16, score + row_offsets[row + low]);
     }
 }
 
@@ -127,7 +129,7 @@ void walsh_scan(walsh_tables& t, const split_vector& input, float scale, metric 
             first_stages(t.m, t.order.data(), signs, t.im.data(),
                          halfway + codebook::walsh_order * short_lanes);
         with_metric(kind, [&](auto constant) HWY_ATTR {
-            last_stages<constant()>(halfway, out.stride, &out.score[lane]);
+            last_stages<constant()>(halfway, t.row_offsets.data(), &out.score[lane]);
         });
     }
 }
@@ -144,17 +146,21 @@ HWY_EXPORT(walsh_scan);
 namespace
 {
 
-walsh_tables make_tables(const codebook& book, int lanes)
+walsh_tables make_tables(const codebook& book, const score_grid& grid)
 {
+    const int lanes = grid.lanes;
     constexpr int size = codebook::walsh_order;
     constexpr int unit = score_grid::lane_unit;
     const int m = book.m();
     walsh_tables t{m,
                    std::vector<int>(m),
+                   std::vector<int>(size),
                    aligned<int16_t>(size_t(lanes) * m),
                    aligned<int32_t>(padded(m)),
                    aligned<int32_t>(padded(m)),
                    aligned<int16_t>(2 * size * unit)};
+    for (int row = 0; row < size; ++row)
+        t.row_offsets[codebook::walsh_function(row)] = grid.offset(row);
     std::vector<int> laps(size);
     for (int k = 0; k < m; ++k) {
         const int input = book.walsh_inputs()[k];
@@ -172,7 +178,7 @@ class walsh_correlator : public correlator
 public:
     walsh_correlator(const codebook& book, int columns, int block_len, metric kind)
         : correlator(book, columns, codebook::walsh_order, block_len, kind),
-          d_tables(make_tables(book, make_grid().lanes))
+          d_tables(make_tables(book, make_grid()))
     {
     }
 
