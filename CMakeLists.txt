@@ -1,5 +1,8 @@
 cmake_minimum_required(VERSION 3.18)
-project(gr-dmsvc VERSION 1.0.0 LANGUAGES CXX C)
+file(STRINGS pyproject.toml version REGEX "^version = ")
+string(REGEX MATCH "[0-9.]+" version "${version}")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS pyproject.toml)
+project(gr-dmsvc VERSION ${version} LANGUAGES CXX C)
 
 option(DMSVC_TESTS "Build the C++ tests" OFF)
 option(DMSVC_SANITIZE "Build only the kernels and their tests, under ASan and UBSan" OFF)
@@ -19,6 +22,12 @@ if(DMSVC_SANITIZE)
     add_link_options(-fsanitize=address,undefined)
 endif()
 
+foreach(policy CMP0148 CMP0167) # GNU Radio's package still uses CMake's old Python and Boost modules
+    if(POLICY ${policy})
+        set(CMAKE_POLICY_DEFAULT_${policy} OLD)
+        cmake_policy(SET ${policy} OLD)
+    endif()
+endforeach()
 include(GNUInstallDirs)
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
 find_package(hwy REQUIRED)

@@ -85,6 +85,7 @@ def test_an_offset_beyond_the_range_gets_a_hint(capfd):
         (["--snr", "nan"], "snr_db must be"),
         (["--taps", "0"], "taps must be"),
         (["--size", "1501"], "size must be from 1 to 1500"),
+        (["--fft-len", "9" * 20], "--fft-len is far out of range"),
         (["--decoder", "best"], "list"),
     ],
 )

@@ -80,7 +80,7 @@ def test_we_read_what_sigmf_package_writes(tmp_path, samples, name):
     theirs = sigmf.fromarray(samples)
     theirs.set_global_field("core:sample_rate", 2e6)
     theirs.tofile(tmp_path / name.removesuffix(".sigmf-meta"))
-    assert ends.Recording(tmp_path / name).samp_rate() == 2e6
+    assert ends.Recording(tmp_path / name).info().samp_rate == 2e6
     assert payloads(tmp_path / name, LINK) == PAYLOADS
     with pytest.raises(ValueError, match="does not state its link"):
         ends.Receiver(tmp_path / name)
@@ -120,7 +120,7 @@ def test_a_jump_in_the_global_index_is_a_gap(meta):
     edit(meta, lambda document: document["captures"].append(jump))
     with ends.Receiver(meta) as receiver:
         assert [p.payload for p in receiver] == [PAYLOADS[0], PAYLOADS[2]]
-    assert (receiver.counters.gaps, receiver.expected) == (1, 3)
+    assert (receiver.counters.gaps, ends.Recording(meta).info().packets) == (1, 3)
 
 
 def test_conflicts_are_named(tmp_path, meta):
@@ -130,7 +130,11 @@ def test_conflicts_are_named(tmp_path, meta):
     slow = dmsvc.Link(LINK.code, samp_rate=1e6, framing="message")
     for source, link, words in [
         (ends.Recording(meta, "cu8"), None, "cu8 was given, but the metadata says cf32_le"),
-        (ends.Recording(raw, "cf32"), LINK, "cf32_le was given, but the file's extension says ci16"),
+        (
+            ends.Recording(raw, "cf32"),
+            LINK,
+            "cf32_le was given, but the file's extension says ci16",
+        ),
         (meta, slow, "1000000 samples/s was given, but the metadata says 2000000"),
         (nameless, LINK, "does not tell the sample type"),
     ]:
@@ -156,9 +160,9 @@ def test_bad_metadata_names_the_file_and_the_fault(meta, text, words):
 
 def test_settings_of_a_later_version_are_left_aside(meta, caplog):
     edit(meta, lambda document: document["global"]["core:extensions"][0].update(version="2.0.0"))
-    assert ends.Recording(meta).link() is None
-    assert "version '2.0.0'" in caplog.text
+    assert ends.Recording(meta).info().link is None
     assert payloads(meta, LINK) == PAYLOADS
+    assert "version '2.0.0'" in caplog.text
 
 
 def test_stored_settings_keep_their_form(tmp_path):

@@ -109,9 +109,13 @@ def test_packet_framing_says_that_it_pads(dmsvc_, caplog):
 
 def test_a_recording_brings_its_settings(dmsvc_):
     dmsvc_("tx a.sigmf --text hi --repeat 2 --preset paper --code-seed 5 --cp-len 24 --rate 2M")
-    status, out, err = dmsvc_("rx a.sigmf")
-    assert (status, out) == (0, b"hihi")
-    assert "2 packets at 2000000 samples/s" in err
+    assert dmsvc_("rx a.sigmf") == (0, b"hihi", "received 2 packets\n")
+
+
+def test_an_assumed_rate_is_stated(dmsvc_):
+    dmsvc_("tx a.cf32 --text hi")
+    assert "a.cf32 states no rate: assuming 1000000" in dmsvc_("rx a.cf32")[2]
+    assert dmsvc_("rx a.cf32 --rate 2M") == (0, b"hi", "received 1 packet\n")
 
 
 def test_other_settings_than_the_recordings_are_named(dmsvc_, caplog):
@@ -197,6 +201,6 @@ def test_ctrl_c_on_a_silent_pipe_saves_payloads_and_recording(tmp_path, start, n
     assert json.loads(rx.stdout.readline())["text"] == "saved"
     rx.send_signal(number)
     assert rx.wait(60) == 130
-    assert rx.stderr.read().startswith(b"received 1 packet")
+    assert rx.stderr.read().endswith(b"received 1 packet\n")
     assert (tmp_path / "copy").read_bytes() == b"saved"
     assert len(sigmf.fromfile(tmp_path / "a.sigmf").get_annotations()) == 1

@@ -31,6 +31,7 @@ set_target_properties(_native PROPERTIES INSTALL_RPATH "$ORIGIN/${package_to_lib
 set_target_properties(_native gnuradio-dmsvc PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS gnuradio-dmsvc EXPORT gnuradio-dmsvc LIBRARY DESTINATION ${library_dir})
 install(TARGETS _native LIBRARY DESTINATION ${package_dir})
+install(FILES ${PROJECT_BINARY_DIR}/python/gnuradio/dmsvc/_version.py DESTINATION ${package_dir})
 install(DIRECTORY python/dmsvc/ DESTINATION ${package_dir}
     PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE PATTERN CMakeLists.txt EXCLUDE)
 install(DIRECTORY grc/ DESTINATION ${share_dir}/gnuradio/grc/blocks FILES_MATCHING PATTERN *.yml)

@@ -29,6 +29,7 @@ file(MAKE_DIRECTORY ${staged})
 # This puts the build ahead of a copy installed beside GNU Radio's own modules.
 file(CONFIGURE OUTPUT ${staged}/../__init__.py
     CONTENT "import pkgutil\n\n__path__ = pkgutil.extend_path(__path__, __name__)\n")
+file(CONFIGURE OUTPUT ${staged}/_version.py CONTENT "VERSION = \"${PROJECT_VERSION}\"\n")
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} [a-z]* _[a-z]*.py __*.py)
 list(REMOVE_ITEM entries bindings)
 foreach(entry ${entries})

@@ -1,5 +1,7 @@
 """Dual-mapping sparse vector coding (DM-SVC) for GNU Radio."""
 
+from ._version import VERSION as __version__  # noqa: F401
+
 try:
     from ._native.baselines import *  # noqa: F403
     from ._native.blocks import *  # noqa: F403

@@ -7,6 +7,8 @@ import re
 import sys
 from collections.abc import Sequence
 
+from .._version import VERSION
+
 COMMANDS = {
     "loopback": "send a file or a text through a transmitter, a simulated channel and a receiver",
     "tx": "transmit to a USRP, a Soapy radio or a recording",
@@ -24,9 +26,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand. Bad input gives one line on standard error and status 2."""
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(prog="dmsvc", description="Dual-mapping sparse vector coding.")
+    parser.add_argument("--version", action="version", version=f"gr-dmsvc {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     parsers = {
-        name: commands.add_parser(name, help=summary, description=summary)
+        name: commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         for name, summary in COMMANDS.items()
     }
     if not words or words[0] not in parsers:

@@ -6,7 +6,7 @@ from typing import Any
 from gnuradio.eng_arg import eng_float
 
 from .._native.link import Link
-from ..ends import Radio, Recording
+from ..ends import Radio, Recording, RecordingInfo
 from . import options
 
 LINK_FIELDS = ("samp_rate", "framing", "fft_len", "cp_len")
@@ -47,18 +47,22 @@ def add_link(parser: argparse.ArgumentParser, receives: bool, sends: bool) -> No
         )
 
 
-def link_from(args: argparse.Namespace, recording: Recording | None = None) -> Link:
-    """The link that the options describe. What they leave open, the recording may state."""
+def link_from(args: argparse.Namespace, info: RecordingInfo | None = None) -> Link:
+    """The link that the options describe. What they leave open, a recording may state."""
+    for name, value in vars(args).items():
+        least, most = (0, 2**64 - 1) if name == "code_seed" else (-(2**31), 2**31 - 1)
+        if isinstance(value, int) and not least <= value <= most:
+            raise ValueError(f"--{name.replace('_', '-')} is far out of range: {value}")
     settings: dict[str, Any] = {"framing": "message", "max_cfo_hz": args.max_cfo}
     code = vars(args) | {"preset": args.preset or "dm32"}
-    if recording and (stored := recording.link()):
+    if info and (stored := info.link):
         settings |= {name: getattr(stored, name) for name in LINK_FIELDS}
         if args.preset is None:
             params = stored.code.params  # type: ignore[attr-defined]
             params["code_seed"] = params.pop("seed")
             code |= {name: value for name, value in params.items() if code[name] is None}
-    elif recording and (rate := recording.samp_rate()):
-        settings["samp_rate"] = rate
+    elif info and info.samp_rate:
+        settings["samp_rate"] = info.samp_rate
     settings |= {name: vars(args)[name] for name in LINK_FIELDS if vars(args)[name] is not None}
     return Link(options.code_from(argparse.Namespace(**code)), **settings)
 

@@ -15,11 +15,11 @@ from ..ends._loopback import SNR_DB, TAPS, default_cfo_hz
 from . import console, link_options
 from .console import count
 
-DEMO = "Hello! This text has crossed noise, echoes and a frequency offset, 32 bits at a time."
+DEMO = "Hello! This text has crossed noise, echoes and a frequency offset."
 DEMO_SIZE = 16
 NEXT_STEPS = """
 Try next (in a checkout, write ./run for dmsvc):
-  dmsvc loopback --snr 0                  a weaker signal
+  dmsvc loopback --snr -2                 a signal below the noise
   dmsvc loopback --in FILE --out COPY     any file
   dmsvc tx hello.sigmf --text Hello       make a recording
   dmsvc rx hello.sigmf                    and decode it
@@ -92,7 +92,7 @@ def run(args: argparse.Namespace) -> int:
             console.write_payload(copy, result.data)
     out = sys.stderr if args.out == "-" else sys.stdout
     report(args, link, data, result, out)
-    if demo and not result.lost:
+    if demo and args.snr == SNR_DB and not result.lost:
         print(NEXT_STEPS, file=out)
     return 130 if stopped() else int(result.lost > 0)
 

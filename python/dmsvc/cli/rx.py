@@ -37,19 +37,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Receive until the recording ends, a limit is reached, or Ctrl-C."""
     end = link_options.end_from(args)
-    recording = end if isinstance(end, ends.Recording) else None
+    info = end.info() if isinstance(end, ends.Recording) else None
     if args.count is not None and args.count < 1:
         raise ValueError(f"--count must be 1 or more, not {args.count}")
     if args.record == "-" or (args.json and args.out == "-"):
         raise ValueError("standard output is taken: name a file")
     console.refuse_overwriting(args.recording, args.out)
-    record = args.record and ends.Recording(args.record, None if recording else args.datatype)
+    record = args.record and ends.Recording(args.record, None if info else args.datatype)
 
     with contextlib.ExitStack() as stack:
         stdout = stack.enter_context(console.own_stdout("rx"))
         receiver = ends.Receiver(
             end,
-            link_options.link_from(args, recording),
+            link_options.link_from(args, info),
             record=record,
             duration=args.duration,
             **link_options.receiver_settings(args),
@@ -57,7 +57,9 @@ def run(args: argparse.Namespace) -> int:
         stopped = stack.enter_context(console.on_stop(receiver.stop))
         stack.enter_context(receiver)
         outputs = open_outputs(args, stdout, stack)
-        if recording is None:
+        if info and args.samp_rate is None and info.samp_rate is None:
+            say(f"{end} states no rate: assuming {receiver.link.samp_rate:.9g}; --rate sets it")
+        elif info is None:
             say(f"listening on {end}; Ctrl-C stops")
         received = 0
         for packet in itertools.islice(receiver, args.count):
@@ -65,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
             for output in outputs:
                 output(packet)
     whole = not (stopped() or args.duration or received == args.count)
-    missing = report(receiver, received, receiver.expected if whole else 0)
+    missing = report(receiver, received, info.packets if info and whole else 0)
     return 130 if stopped() else int(missing)
 
 
@@ -96,7 +98,7 @@ def report(receiver: ends.Receiver, received: int, expected: int) -> bool:
         "gaps in the samples": seen.gaps,
         "dropped for a slow reader": receiver.dropped,
     }
-    line = f"received {count(received, 'packet')} at {receiver.link.samp_rate:.9g} samples/s"
+    line = f"received {count(received, 'packet')}"
     say("; ".join([line, *(f"{name}: {number:,}" for name, number in extras.items() if number)]))
     if received < expected:
         say(f"the recording lists {count(expected, 'packet')}: {expected - received:,} missing")

@@ -72,6 +72,9 @@ def run(args: argparse.Namespace) -> int:
                 console.say("each line that you type is sent; Ctrl-D stops")
             for payload in payloads:
                 transmitter.send(payload)
+            if args.recording is not None:
+                with console.on_stop():  # an archive is put together only now
+                    transmitter.close()
     return 0
 
 

@@ -5,7 +5,7 @@ from ._packet import Received
 from ._payloads import printable, split, udp_payloads, udp_sender
 from ._radio import Radio
 from ._receiver import Receiver
-from ._recording import Recording
+from ._recording import Recording, RecordingInfo
 from ._transmitter import Transmitter
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "Received",
     "Receiver",
     "Recording",
+    "RecordingInfo",
     "Transmitter",
     "loopback",
     "printable",

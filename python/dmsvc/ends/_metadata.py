@@ -1,16 +1,14 @@
 """SigMF metadata, and the ``dmsvc`` extension that carries a link's settings."""
 
 import json
-import logging
 import math
 from dataclasses import dataclass, field
 from typing import Any
 
 from .._native.code import Code
 from .._native.link import Link
+from ._payloads import printable
 from ._samples import Datatype
-
-log = logging.getLogger(__package__)
 
 EXTENSION = {"name": "dmsvc", "version": "1.0.0", "optional": True}
 _LINK_FIELDS = ("framing", "fft_len", "cp_len")
@@ -36,6 +34,8 @@ class Metadata:
     trailing_bytes: int = 0
     captures: list[Capture] = field(default_factory=list)
     link: Link | None = None
+    link_problem: str | None = None
+    """Why stored settings cannot be used, which does not make the samples unreadable."""
     packets: int = 0
 
 
@@ -67,9 +67,9 @@ def global_object(datatype: Datatype, link: Link, with_settings: bool) -> dict[s
 
 
 def parse(text: bytes, name: str) -> Metadata:
-    """Reads the metadata in `text`. Errors and warnings start with `name`."""
+    """Reads the metadata in `text`. Errors start with `name`."""
     try:
-        return _interpret(_load(text), name)
+        return _interpret(_load(text))
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{name}: {error}") from error
 
@@ -116,7 +116,7 @@ def _objects(item: dict[str, Any], key: str) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _interpret(document: Any, name: str) -> Metadata:
+def _interpret(document: Any) -> Metadata:
     top = document.get("global") if isinstance(document, dict) else None
     if not isinstance(top, dict):
         raise ValueError('this is not SigMF metadata: it has no "global" object')
@@ -124,6 +124,7 @@ def _interpret(document: Any, name: str) -> Metadata:
         raise ValueError("the metadata has no core:datatype")
     captures = [item for item in _objects(document, "captures") if isinstance(item, dict)]
     samp_rate = _number(top, "core:sample_rate") or None
+    link, link_problem = _link(top, samp_rate)
     return Metadata(
         datatype=Datatype.named(str(top["core:datatype"])),
         samp_rate=samp_rate,
@@ -132,7 +133,8 @@ def _interpret(document: Any, name: str) -> Metadata:
         dataset=str(top.get("core:dataset") or "") or None,
         trailing_bytes=_count(top, "core:trailing_bytes"),
         captures=_captures(captures, _count(top, "core:offset")),
-        link=_link(top, samp_rate, name),
+        link=link,
+        link_problem=link_problem,
         packets=_objects(document, "annotations").count(_PACKET),
     )
 
@@ -155,11 +157,10 @@ def _captures(items: list[dict[str, Any]], offset: int) -> list[Capture]:
     return captures
 
 
-def _link(top: dict[str, Any], samp_rate: float | None, name: str) -> Link | None:
-    """Settings that cannot be used do not make the samples unreadable."""
+def _link(top: dict[str, Any], samp_rate: float | None) -> tuple[Link | None, str | None]:
     stored = top.get("dmsvc:link")
     if stored is None:
-        return None
+        return None, None
     extensions = (item for item in _objects(top, "core:extensions") if isinstance(item, dict))
     ours = next((item for item in extensions if item.get("name") == "dmsvc"), EXTENSION)
     try:
@@ -167,9 +168,7 @@ def _link(top: dict[str, Any], samp_rate: float | None, name: str) -> Link | Non
             raise ValueError(f"they have version {ours.get('version')!r}, and version 1 is known")
         known = {key: stored["code"][key] for key in Code.preset().params}
         rate: dict[str, Any] = {"samp_rate": samp_rate} if samp_rate else {}
-        return Link(Code(**known), **rate, **{key: stored[key] for key in _LINK_FIELDS})
+        return Link(Code(**known), **rate, **{key: stored[key] for key in _LINK_FIELDS}), None
     except (KeyError, TypeError, ValueError) as error:
         reasons = {KeyError: f"{error} is missing", TypeError: "a value has the wrong type"}
-        reason = reasons.get(type(error), ascii(str(error))[1:-1])
-        log.warning("%s: ignoring the stored link settings: %s", name, reason)
-        return None
+        return None, reasons.get(type(error)) or printable(str(error).encode(errors="replace"))

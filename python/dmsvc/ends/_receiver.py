@@ -80,8 +80,6 @@ class Receiver(contextlib.AbstractContextManager):
     ) -> None:
         if duration is not None and not 0 < duration <= 1e9:
             raise ValueError(f"duration must be above 0 and at most 1e9 s, not {duration}")
-        self.expected = 0
-        """Packets that the recording's annotations list."""
         self._stopping = False
         self._inbox: Inbox | None = None
         self._writer: Writer | None = None
@@ -98,7 +96,7 @@ class Receiver(contextlib.AbstractContextManager):
                 reader = self._open.enter_context(source._open())
                 link = _agree(reader, link)
                 self._engine = Demodulator(link, decoder, effort, strict)
-                self.expected, freq = reader.metadata.packets, reader.metadata.freq
+                freq = reader.metadata.freq
             self.link = link
             limit = math.inf if duration is None else math.ceil(duration * link.samp_rate)
             if record is not None:
@@ -114,8 +112,8 @@ class Receiver(contextlib.AbstractContextManager):
     @property
     def counters(self) -> LinkCounters:
         """What has become of the bursts so far."""
-        engine = self._engine
-        return engine.counters() if isinstance(engine, burst_rx) else engine.counters
+        counters = self._engine.counters
+        return counters() if callable(counters) else counters
 
     @property
     def dropped(self) -> int:
@@ -209,6 +207,8 @@ def _converted(packets: Iterable[Packet]) -> Iterator[Received]:
 def _agree(reader: Reader, link: Link | None) -> Link:
     """The link to use. A recording may hold several signals, so other settings only warn."""
     stored, rate = reader.metadata.link, reader.metadata.samp_rate
+    if problem := reader.metadata.link_problem:
+        log.warning("%s: ignoring the stored link settings: %s", reader.name, problem)
     link = link or stored
     if link is None:
         raise ValueError(f"{reader.name} does not state its link: give one")

@@ -13,6 +13,18 @@ _PAIR = (".sigmf-meta", ".sigmf-data")
 
 
 @dataclass(frozen=True)
+class RecordingInfo:
+    """What a recording does not state is None."""
+
+    datatype: str
+    samp_rate: float | None
+    freq: float | None
+    link: Link | None
+    packets: int
+    """Packets that its annotations list."""
+
+
+@dataclass(frozen=True)
 class Recording:
     """A SigMF pair or archive, a raw file, or raw samples on standard input or output ("-").
 
@@ -27,15 +39,13 @@ class Recording:
     def __str__(self) -> str:
         return os.fspath(self.path)
 
-    def link(self) -> Link | None:
-        """The link that the recording says it carries, if it does."""
+    def info(self) -> RecordingInfo:
+        """What an existing recording says about itself."""
         with self._open() as reader:
-            return reader.metadata.link
-
-    def samp_rate(self) -> float | None:
-        """The sample rate that the recording states, if it does."""
-        with self._open() as reader:
-            return reader.metadata.samp_rate
+            found = reader.metadata
+        return RecordingInfo(
+            str(found.datatype), found.samp_rate, found.freq, found.link, found.packets
+        )
 
     def _archive(self) -> bool:
         return str(self).lower().endswith(ARCHIVES)
