@@ -79,7 +79,8 @@ def test_messages_carry_the_payload_size():
 
 def test_workers_and_resuming_do_not_change_the_counts(tmp_path):
     given = {"ebn0_db": 6, "channel": "8-tap", "link": dmsvc.Link(dmsvc.Code.preset("dm30"))}
-    point(packets=70, out=tmp_path / "r.json", **given)
+    point(out=tmp_path / "r.json", **given)
+    given["packets"] = 1200  # more than one receiver hears
     assert point(workers=3, out=tmp_path / "r.json", **given) == point(**given)
 
 

@@ -84,6 +84,13 @@ def test_a_resumed_sweep_equals_one_made_at_once(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["r.json"]
 
 
+def test_a_second_sweep_on_the_same_file_is_not_overwritten(tmp_path):
+    out = tmp_path / "r.json"
+    with pytest.raises(ValueError, match="another one writing it"):
+        sweep(snr_db=0, out=out, on_point=lambda _: sweep(snr_db=-5, out=out))
+    assert sim.Result.load(out).points[-1].snr_db == -5
+
+
 def test_the_file_is_strict_json_that_holds_its_settings(tmp_path):
     out = tmp_path / "r.json"
     sweep(snr_db=[0, math.inf], channel="tdl-b", delay_spread_ns=100, packets=300, out=out)

@@ -32,6 +32,7 @@ uint64_t dropped(const demodulator& receiver)
 link_trial::link_trial(const burst_link::sptr& link, const demodulator_params& params,
                        const link_conditions& conditions, uint64_t seed)
     : d_link(link), d_params(params), d_air(make_air(*link, conditions)), d_seed(seed),
+      d_stride(conditions.stride),
       d_bits(link->params().framing == "packet" ? link->code()->bits()
                                                 : 8 * conditions.payload_bytes),
       d_payload(conditions.payload_bytes)
@@ -41,9 +42,9 @@ link_trial::link_trial(const burst_link::sptr& link, const demodulator_params& p
 void link_trial::run(uint64_t first, size_t count, uint8_t* outcomes)
 {
     const uint64_t end = first + count;
-    for (uint64_t start = first - first % stride; start < end; start += stride) {
+    for (uint64_t start = first - first % d_stride; start < end; start += d_stride) {
         demodulator receiver(d_link, d_params);
-        for (uint64_t number = start; number < std::min(start + stride, end); ++number) {
+        for (uint64_t number = start; number < std::min(start + d_stride, end); ++number) {
             const uint8_t result = send(number, receiver);
             if (number >= first)
                 outcomes[number - first] = result;

@@ -14,18 +14,17 @@ struct link_conditions {
     size_t payload_bytes = 0;
     double cfo_hz = 0; //!< Each burst's offset is uniform within this, either way.
     multipath paths;
+    /*!
+     * A receiver remembers what it heard, so a new one starts at each multiple of this many
+     * bursts. A run that starts in between plays the earlier bursts to it first.
+     */
+    uint64_t stride = 1;
 };
 
 //! \brief The whole link: the receiver is told nothing.
 class DMSVC_API link_trial : public trial
 {
 public:
-    /*!
-     * A receiver remembers what it heard, so a new one starts at each multiple of this many
-     * bursts. A run that starts in between plays the earlier bursts to it first.
-     */
-    static constexpr uint64_t stride = 128;
-
     link_trial(const burst_link::sptr& link, const demodulator_params& params,
                const link_conditions& conditions, uint64_t seed);
 
@@ -38,6 +37,7 @@ private:
     demodulator_params d_params;
     air d_air;
     uint64_t d_seed;
+    uint64_t d_stride;
     std::vector<uint8_t> d_bits;
     std::vector<uint8_t> d_payload;
 };

@@ -6,8 +6,6 @@ from numpy.typing import ArrayLike, NDArray
 from .code import Scheme
 from .link import Link
 
-LINK_STRIDE: int
-
 class Multipath:
     def __init__(
         self, delays: Sequence[float], powers: Sequence[float], independent: bool = False
@@ -32,6 +30,7 @@ def link_trial(
     seed: int,
     payload_bytes: int,
     cfo_hz: float,
+    stride: int,
     strict: bool,
     algorithm: str,
     effort: int,

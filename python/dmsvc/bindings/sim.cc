@@ -34,12 +34,12 @@ std::unique_ptr<sim::trial> code_trial(const scheme::sptr& code, const sim::mult
 
 std::unique_ptr<sim::trial> link_trial(const burst_link::sptr& link, const sim::multipath& paths,
                                        double ebn0_db, uint64_t seed, size_t payload_bytes,
-                                       double cfo_hz, bool strict, const std::string& algorithm,
-                                       int effort)
+                                       double cfo_hz, uint64_t stride, bool strict,
+                                       const std::string& algorithm, int effort)
 {
     return std::make_unique<sim::link_trial>(
         link, demodulator_params{algorithm, effort, strict},
-        sim::link_conditions{ebn0_db, payload_bytes, cfo_hz, paths}, seed);
+        sim::link_conditions{ebn0_db, payload_bytes, cfo_hz, paths, stride}, seed);
 }
 
 c_array<gr_complex> pass_air(const std::vector<gr_complex>& burst, int fft_len,
@@ -92,8 +92,7 @@ void bind_sim(py::module_& module)
     module.def("code_trial", &code_trial, "code"_a, "paths"_a, "noise_variance"_a, "seed"_a,
                "algorithm"_a = "", "effort"_a = 0, "false_alarm"_a = decoder_params{}.false_alarm);
     module.def("link_trial", &link_trial, "link"_a, "paths"_a, "ebn0_db"_a, "seed"_a,
-               "payload_bytes"_a, "cfo_hz"_a, "strict"_a, "algorithm"_a, "effort"_a);
-    module.attr("LINK_STRIDE") = sim::link_trial::stride;
+               "payload_bytes"_a, "cfo_hz"_a, "stride"_a, "strict"_a, "algorithm"_a, "effort"_a);
     module.def("pass_air", &pass_air, "What a link trial makes of a burst.");
     module.def("source", &source, "seed"_a, "first"_a, "count"_a, "bits"_a,
                "The bits that a trial sends.");

@@ -1,6 +1,7 @@
 """``dmsvc plot``: result files as a picture or a table."""
 
 import argparse
+from pathlib import Path
 
 from .. import sim
 
@@ -19,6 +20,8 @@ def run(args: argparse.Namespace) -> int:
     """Write the picture, the table or both."""
     if not args.out and not args.csv:
         raise ValueError("give --out FILE for a picture or --csv FILE for a table")
+    if args.csv and Path(args.csv).resolve() in [Path(path).resolve() for path in args.results]:
+        raise ValueError(f"--csv would overwrite the result file {args.csv}")
     results = [sim.Result.load(path) for path in args.results]
     if args.out:
         x = {"snr": "snr_db", "ebn0": "ebn0_db"}.get(args.x, args.x)

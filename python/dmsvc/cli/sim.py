@@ -12,7 +12,7 @@ from typing import Any
 from gnuradio.eng_arg import eng_float
 
 from .. import sim
-from .._native import baselines
+from .._native.baselines import Baseline
 from .._native.code import Scheme
 from .._native.link import Link
 from ..sim._plan import check_kind
@@ -226,6 +226,8 @@ def _scheme(args: argparse.Namespace) -> Any:
         if args.param:
             raise ValueError("--param is for --scheme; DM-SVC's parameters have their own options")
         return options.code_from(args)
+    if args.preset != "dm32":
+        raise ValueError("--preset is for DM-SVC, and cannot go with --scheme")
     given = {name: getattr(args, name) for name in options.CODE_OPTIONS} | {"seed": args.code_seed}
     params = {name: item for name, item in given.items() if item is not None}
     params |= {name: listed[0] if len(listed) == 1 else listed for name, listed in args.param}
@@ -236,13 +238,13 @@ def _scheme(args: argparse.Namespace) -> Any:
         except TypeError as error:
             raise ValueError(f"{args.scheme}: {error}; --param NAME=VALUE gives one") from None
         return maker(**params)
-    known = baselines.Baseline(args.scheme).params
+    known = Baseline(args.scheme).params
     del known["name"]
     for name, item in params.items():
         if name not in known:
             raise ValueError(f"{args.scheme} has no parameter {name}, only {', '.join(known)}")
         check_kind(name, item, known[name])
-    return baselines.Baseline(args.scheme, **params)
+    return Baseline(args.scheme, **params)
 
 
 def _load(reference: str) -> Any:

@@ -2,7 +2,8 @@
 
 from ._bound import sphere_packing
 from ._plot import plot
+from ._reproduce import reproduce
 from ._result import Point, Result, write_csv
 from ._sweep import run
 
-__all__ = ["Point", "Result", "plot", "run", "sphere_packing", "write_csv"]
+__all__ = ["Point", "Result", "plot", "reproduce", "run", "sphere_packing", "write_csv"]

@@ -3,7 +3,7 @@
 import dataclasses
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,7 +31,9 @@ class Stop:
         return float(max(getattr(point, name) / limit for name, limit in limits.items()))
 
 
-def count(point: Point, stop: Stop, workers: Workers, job: int, stride: int) -> Iterator[Point]:
+def count(
+    point: Point, stop: Stop, workers: Workers, job: int, stride: int
+) -> Generator[Point, None, None]:
     """Yield the point after each batch, until it is finished.
 
     The counts always cover packets 0 to `packets` - 1, and end on the very packet that meets the

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._native import baselines
 from .._native import sim as kernels
+from .._native.baselines import Baseline
 from .._native.code import Code, Scheme
 from .._native.link import Link
 from ._channels import multipath
 from ._own_scheme import OwnTrial
 
 LINK_FIELDS = ("samp_rate", "framing", "fft_len", "cp_len", "max_cfo_hz")
+BURSTS_A_RECEIVER = {"packet": 1024, "message": 128}  # making one takes milliseconds
 
 _last = threading.local()  # each thread keeps its last trial, and with it a decoder
 
@@ -42,7 +43,8 @@ class Job:
     @property
     def stride(self) -> int:
         """Batches are cheapest when they start at a multiple of this."""
-        return kernels.LINK_STRIDE if self.settings["link"] else 1
+        link = self.settings["link"]
+        return BURSTS_A_RECEIVER[link["framing"]] if link else 1
 
     def trial(self) -> kernels.Trial | OwnTrial:
         """A new simulator for this job. It refuses settings that cannot work."""
@@ -66,6 +68,7 @@ class Job:
             self.settings["seed"],
             given["payload_bytes"] or link.max_payload,
             given["cfo_hz"],
+            self.stride,
             given["strict"],
             **self.settings["decoder"],
         )
@@ -75,7 +78,7 @@ def build(scheme: dict[str, Any]) -> Scheme:
     """The built-in scheme that a result file describes."""
     if scheme["kind"] == "dm-svc":
         return Code(**scheme["params"])
-    return baselines.Baseline(**scheme["params"])
+    return Baseline(**scheme["params"])
 
 
 def simulate(job: Job, first: int, count: int) -> Batch:

@@ -52,7 +52,7 @@ def describe_decoder(
             raise ValueError("decoder, effort and false_alarm are not for a scheme in Python")
         return None
     effort = _effort(given.get("effort", 0))
-    made = Decoder(scheme, **given | {"effort": effort})
+    made = Decoder(scheme, **dict[str, Any](given, effort=effort))
     described = {"algorithm": made.algorithm, "effort": effort}
     if link is None:
         return described | {"false_alarm": made.false_alarm}
@@ -146,6 +146,8 @@ def _effort(given: Any) -> int:
 
 def _choices(settings: dict[str, Any], vary: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     allowed = [*settings["scheme"]["params"], *(["effort"] if settings["decoder"] else [])]
+    if settings["scheme"]["kind"] == "baseline":
+        allowed.remove("name")  # another scheme has other decoders
     lists = []
     for name, values in vary.items():
         if name not in allowed:

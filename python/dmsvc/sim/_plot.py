@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -29,9 +30,7 @@ def plot(
 
     `x` is "snr_db", "ebn0_db" or a varied parameter; by default, what the first result swept.
     """
-    listed = (
-        results if isinstance(results, Iterable) and not isinstance(results, str) else [results]
-    )
+    listed = [results] if isinstance(results, Result | str | PathLike) else results
     loaded = [item if isinstance(item, Result) else Result.load(item) for item in listed]
     if not loaded:
         raise ValueError("there is no result to plot")
@@ -128,13 +127,14 @@ def finish(axes: Any, x: str, title: str | None) -> None:
 
 def legend(figure: Any, *panels: Any) -> None:
     """One legend for all panels, below them, where it hides no curve."""
-    entries = {}
+    handles: list[Any] = []
+    names: list[str] = []
     for axes in panels:
-        handles, names = axes.get_legend_handles_labels()
-        entries |= {
-            n if len(panels) > 1 else h: (h, n) for h, n in zip(handles, names, strict=True)
-        }
-    handles, names = zip(*entries.values(), strict=True)
+        earlier = set(names)
+        for handle, name in zip(*axes.get_legend_handles_labels(), strict=True):
+            if name not in earlier:
+                handles.append(handle)
+                names.append(name)
     width = figure.get_figwidth()
     columns = max(1, min(len(names), int(width / (0.6 + 0.068 * max(map(len, names))))))
     height = 0.15 + 0.21 * math.ceil(len(names) / columns)

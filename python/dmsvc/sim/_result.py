@@ -70,7 +70,8 @@ class Result:
     def save(self, path: FilePath) -> None:
         """Write the JSON file. A kill at any moment leaves either the old file or the new."""
         head = {"format": FORMAT, "version": VERSION} | vars(self)
-        rows = ",\n".join("  " + json.dumps(_row(point)) for point in head.pop("points"))
+        del head["points"]
+        rows = ",\n".join("  " + json.dumps(_row(point)) for point in self.points)
         lines = "".join(f' "{name}": {json.dumps(value)},\n' for name, value in head.items())
         target = Path(path).resolve()
         if not target.parent.is_dir():

@@ -1,8 +1,6 @@
 """Runs a sweep point by point, saving as it goes."""
 
-import os
-import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from contextlib import closing
 from typing import Any
 
@@ -13,9 +11,8 @@ from .._native.link import Link
 from . import _channels, _plan, _workers
 from ._checks import number, whole
 from ._count import Stop, count
+from ._journal import Journal
 from ._result import FilePath, Point, Result
-
-SAVE_SECONDS = 1.0
 
 
 def run(
@@ -94,25 +91,27 @@ def run(
     curves = list(_plan.curves(scheme, settings, axis, swept, vary or {}))
     jobs = [job for curve in curves for _, job in curve]
 
-    result = _resume(out, _plan.plain(settings))
-    result.label = label or result.label
-    result.axis = axis
+    journal = Journal(out, Result(_plan.default_label(settings), _plan.plain(settings)))
+    result = journal.result
+    result.label, result.axis = label or result.label, axis
     result.stop = vars(stop) | {"min_bler": min_bler}
     with _workers.start(jobs, workers, scheduler) as pool:
-        if out is not None:
-            result.save(out)  # an unwritable file fails before any work is done
-        for row, curve in enumerate(curves):
-            for index, (empty, job) in enumerate(curve, row * len(swept)):
-                place = _place(result, empty)
-                with closing(count(result.points[place], stop, pool, index, job.stride)) as steps:
+        journal.save()  # an unwritable file fails before any work is done
+        try:
+            for row, curve in enumerate(curves):
+                for index, (empty, job) in enumerate(curve, row * len(swept)):
+                    place = journal.place(empty)
                     title = f"{result.label} [{index + 1}/{len(jobs)}]" if progress else None
+                    steps = count(result.points[place], stop, pool, index, job.stride)
                     try:
-                        _follow(steps, result, place, stop, out, title)
+                        _follow(steps, journal, place, stop, title)
                     finally:
                         if on_point is not None and result.points[place].packets:
                             on_point(result.points[place])
-                if result.points[place].bler < min_bler:
-                    break
+                    if result.points[place].bler < min_bler:
+                        break
+        finally:
+            journal.save()
     return result
 
 
@@ -130,65 +129,22 @@ def _stop(errors: int | None, packets: float | None, seconds: float | None) -> S
     )
 
 
-def _resume(path: FilePath | None, settings: dict[str, Any]) -> Result:
-    if path is None or not os.path.isfile(path) or os.path.getsize(path) == 0:
-        return Result(_plan.default_label(settings), settings)
-    result = Result.load(path)
-    if result.settings != settings:
-        raise ValueError(
-            f"{path} holds another sweep ({', '.join(_differences(result.settings, settings))}); "
-            "name a new file or delete this one"
-        )
-    return result
-
-
-def _differences(old: Any, new: Any, name: str = "") -> Iterator[str]:
-    if isinstance(old, dict) and isinstance(new, dict):
-        for key in old | new:
-            yield from _differences(old.get(key), new.get(key), f"{name}.{key}".lstrip("."))
-    elif old != new:
-        yield f"{name} is {old!r} there and {new!r} here"
-
-
-def _place(result: Result, empty: Point) -> int:
-    """The index of this point in the result, which gains it if need be."""
-    for place, point in enumerate(result.points):
-        if (point.ebn0_db, point.vary) == (empty.ebn0_db, empty.vary):
-            return place
-    result.points.append(empty)
-    return len(result.points) - 1
-
-
 def _follow(
-    steps: Iterator[Point],
-    result: Result,
-    place: int,
-    stop: Stop,
-    out: FilePath | None,
-    title: str | None,
+    steps: Generator[Point, None, None], journal: Journal, place: int, stop: Stop, title: str | None
 ) -> None:
     """Record a point as it grows. A title asks for a progress bar."""
-    stored, stored_at = result.points[place], time.monotonic()
-    layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
-    hidden = None if title else True  # None hides it unless there is a terminal
-    try:
-        with tqdm(
-            desc=title,
-            total=1,
-            initial=min(1, stop.share(stored)),
-            bar_format=layout,
-            leave=False,
-            disable=hidden,
-            miniters=0,
-            smoothing=0,
-        ) as bar:
-            for point in steps:
-                result.points[place] = point
-                bar.set_postfix_str(f"{point.errors} errors in {point.packets:,}", refresh=False)
-                bar.update(min(0.999, stop.share(point)) - bar.n)
-                if out is not None and time.monotonic() - stored_at > SAVE_SECONDS:
-                    result.save(out)
-                    stored, stored_at = point, time.monotonic()
-    finally:
-        if out is not None and result.points[place] is not stored:
-            result.save(out)
+    bar = tqdm(
+        desc=title,
+        total=1,
+        initial=min(1, stop.share(journal.result.points[place])),
+        bar_format="{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}",
+        leave=False,
+        disable=None if title else True,  # None hides it unless there is a terminal
+        miniters=0,
+        smoothing=0,
+    )
+    with bar, closing(steps):
+        for point in steps:
+            journal.record(place, point)
+            bar.set_postfix_str(f"{point.errors} errors in {point.packets:,}", refresh=False)
+            bar.update(min(0.999, stop.share(point)) - bar.n)

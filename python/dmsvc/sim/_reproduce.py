@@ -1,0 +1,153 @@
+"""Makes the paper's Figs. 2 to 6 and the headline plot."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import _efficiency, _plot, _summary
+from ._experiments import CHANNELS, OTHERS, PAPER_ALPHA, POLAR, SNR_DB, experiments
+from ._result import FilePath, Point, Result
+from ._sweep import run
+
+TITLES = {
+    "2": "Fig. 2. Spectral efficiency by the paper's formulas: N=138, 6 non-zeros",
+    "3": "Fig. 3. Power allocation: (1,3,1), N=2100, M=96, two-stage decoder",
+    "4": "Fig. 4. Schemes: 30 bits on 80 subcarriers",
+    "5": "Fig. 5. Block length and singles: Kb=1, N=2100, M=80, alpha 0.64, two-stage decoder",
+    "6": "Fig. 6. Decoders: (1,2,1), N=262, M=80, alpha 0.64",
+    "headline": "30 bits on 80 subcarriers, channel known",
+}
+FULL = {"errors": 100, "packets": 5e6, "min_bler": 1e-5}
+QUICK = {"errors": 50, "packets": 1e5, "min_bler": 3e-4}
+
+Curves = list[tuple[str, list[Point]]]
+
+
+def reproduce(
+    folder: FilePath,
+    *,
+    full: bool = False,
+    figures: Iterable[int | str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> str:
+    """Write result files to `folder`/data and pictures to `folder`/images; return a summary.
+
+    The quick form goes down to a BLER of about 3e-4, and the full form to 1e-5. Both resume from
+    the files that are there. `figures` chooses among 2 to 6 and "headline". The other arguments
+    are as for `run`.
+    """
+    if isinstance(figures, int | str):
+        figures = [figures]
+    chosen = list(TITLES) if figures is None else [str(figure) for figure in figures]
+    for name in chosen:
+        if name not in TITLES:
+            raise ValueError(f"figures must be among {', '.join(TITLES)}, not {name!r}")
+    for part in ("data", "images"):
+        Path(folder, part).mkdir(parents=True, exist_ok=True)
+
+    def measure(name: str, channel: str) -> Iterator[Result]:
+        for experiment in experiments(name, channel):
+            arguments: dict[str, Any] = FULL | {"snr_db": SNR_DB[channel]} | experiment.arguments
+            if not full:
+                arguments |= QUICK | ({} if arguments["min_bler"] else {"min_bler": 0})
+            yield run(
+                experiment.scheme,
+                channel=channel,
+                out=Path(folder, "data", f"{experiment.name}-{channel}.json"),
+                label=experiment.label,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+                **arguments,
+            )
+
+    lines = []
+    for name in chosen:
+        lines.append(TITLES[name])
+        if name == "2":
+            figure = _draw_efficiency()
+            lines += map(_summary.efficiency_line, _efficiency.SHAPES)
+        else:
+            shown = {channel: _curves(name, measure(name, channel)) for channel in CHANNELS}
+            figure = _draw_rates(name, shown)
+            lines += _describe(name, shown)
+        figure.suptitle(TITLES[name])
+        stem = f"fig{name}" if name.isdigit() else name
+        _plot.save(figure, Path(folder, "images", f"{stem}.png"))
+    return "\n".join(lines)
+
+
+def _curves(name: str, results: Iterable[Result]) -> Curves:
+    x = "alpha" if name == "3" else "snr_db"
+    found = [curve for result in results for curve in _plot.curves(result, x)]
+    if name == "3":
+        return [(f"SNR {points[0].snr_db:g} dB", points) for _, points in found]
+    if name == "5":
+        label = "L={block_len}, Ks={singles}: {bits} bits"
+        return [
+            (label.format(**points[0].vary, bits=points[0].bits), points) for _, points in found
+        ]
+    if name == "headline":
+        best, points = min((curve for curve in found if curve[0] in OTHERS.values()), key=_rank)
+        return [
+            ("Preset paper, two-stage decoder", found[0][1]),
+            ("Preset dm30, list decoder", found[-1][1]),
+            (f"Best other sparse code: {best}", points),
+        ]
+    return found
+
+
+def _rank(curve: tuple[str, list[Point]]) -> list[float]:
+    return [_summary.snr_for(curve[1], target) for target in reversed(_summary.TARGETS)]
+
+
+def _describe(name: str, shown: dict[str, Curves]) -> Iterator[str]:
+    for channel, curves in shown.items():
+        yield f" {CHANNELS[channel]}" + ("" if name == "3" else ": SNR in dB for each BLER")
+        for label, points in curves:
+            if name == "3":
+                yield _summary.alpha_line(label, points, PAPER_ALPHA)
+            else:
+                yield _summary.curve_line(label, points)
+
+
+def _draw_rates(name: str, shown: dict[str, Curves]) -> Any:
+    figure, panels = _plot.new_figure(len(shown))
+    x = "alpha" if name == "3" else "snr_db"
+    styles: dict[str, int] = {}
+    for axes, (channel, curves) in zip(panels, shown.items(), strict=True):
+        for label, points in curves:
+            _plot.draw_curve(axes, x, points, label, styles.setdefault(label, len(styles)))
+        if name == "3":
+            axes.axvline(PAPER_ALPHA, color="black", ls=":", label="The paper's best alpha")
+        if name == "headline":
+            label = "5G polar, list of 8 (its CRC-11 also detects errors)"
+            axes.plot(*zip(*POLAR[channel].items(), strict=True), "kx", ms=7, mew=1.6, label=label)
+        _plot.finish(axes, x, CHANNELS[channel])
+    panels[0].set_ylim(bottom=max(1e-6, panels[0].get_ylim()[0]))
+    if name == "headline":
+        _plot.draw_bounds(panels[0], x, [(30, 80)])
+    _plot.legend(figure, *panels)
+    return figure
+
+
+def _draw_efficiency() -> Any:
+    figure, (axes,) = _plot.new_figure(1)
+    width = 0.8 / len(_efficiency.QAM)
+    names = ["SSC", *("({},{},{})".format(*shape) for shape in _efficiency.SHAPES)]
+    for style, (qam, label) in enumerate(_efficiency.QAM.items()):
+        heights = [_efficiency.ssc(qam), *(_efficiency.dm_svc(s, qam) for s in _efficiency.SHAPES)]
+        at = np.arange(len(names)) + (style + 0.5) * width - 0.4
+        bars = axes.bar(at, heights, width, color=_plot.look(style)["color"], label=label)
+        axes.bar_label(bars, [f"{height / heights[0]:.2f}" for height in heights], fontsize=9)
+    axes.set_xticks(range(len(names)), names)
+    axes.set(
+        xlabel="SSC, and DM-SVC with (Kb, L, Ks). The numbers are ratios to SSC.",
+        ylabel="Bits per subcarrier",
+    )
+    _plot.legend(figure, axes)
+    return figure
