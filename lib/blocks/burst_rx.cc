@@ -43,16 +43,13 @@ public:
         return d_counters;
     }
 
-    //! The stream goes on after lock() and unlock(); a new buffer means a new stream.
+    //! The scheduler empties its buffers at every start, unlock() included: samples may be lost.
     bool start() override
     {
-        if (d_reader.lock() != detail()->input(0)) {
-            if (d_held > 0)
-                publish(d_demodulator.flush());
-            d_held = 0;
-            d_clock = stream_clock(d_rate);
-            d_reader = detail()->input(0);
-        }
+        if (d_held > 0)
+            publish(d_demodulator.gap());
+        d_held = 0;
+        d_clock = stream_clock(d_rate);
         return true;
     }
 
@@ -174,7 +171,6 @@ private:
     uint64_t d_pushed = 0;
     uint64_t d_wrong_rates = 0;
     int d_held = 0; //!< Samples that were pushed but are still in the input buffer.
-    std::weak_ptr<buffer_reader> d_reader;
     std::vector<tag_t> d_tags;
     const pmt::pmt_t d_pdus = pmt::intern("pdus");
     const pmt::pmt_t d_symbols = pmt::intern("symbols");

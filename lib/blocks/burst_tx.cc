@@ -74,8 +74,12 @@ public:
 
     tx_counters counters() const override { return d_queue.counters(); }
 
+    //! The scheduler empties its buffers at every start, so the rest of a cut burst is of no use.
     bool start() override
     {
+        if (!d_burst.spent() && !d_burst.samples.empty())
+            d_queue.count_cut();
+        d_burst = {};
         d_queue.set_stopped(false);
         return true;
     }

@@ -62,6 +62,8 @@ public:
         if (d_filled > 0)
             d_logger->warn("the last {} bits were not sent: a codeword takes {}", d_filled,
                            d_code->bits());
+        d_filled = 0;
+        d_packet_left = 0;
         return true;
     }
 

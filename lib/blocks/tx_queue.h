@@ -47,7 +47,7 @@ public:
         return burst_tx::outcome::queued;
     }
 
-    //! The request still counts as queued, until count_sent().
+    //! The request still counts as queued, until count_sent() or count_cut().
     std::optional<tx_request> pop()
     {
         const std::lock_guard lock(d_mutex);
@@ -59,12 +59,8 @@ public:
         return request;
     }
 
-    void count_sent()
-    {
-        const std::lock_guard lock(d_mutex);
-        --d_counters.queued;
-        ++d_counters.sent;
-    }
+    void count_sent() { settle(d_counters.sent); }
+    void count_cut() { settle(d_counters.dropped); }
 
     //! Returns how many there have been.
     uint64_t count_malformed()
@@ -95,6 +91,13 @@ private:
     {
         d_waiting.push_back(std::move(request));
         ++d_counters.queued;
+    }
+
+    void settle(uint64_t& counter)
+    {
+        const std::lock_guard lock(d_mutex);
+        --d_counters.queued;
+        ++counter;
     }
 
     void set(bool& flag, bool value)

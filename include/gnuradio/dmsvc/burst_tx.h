@@ -30,7 +30,7 @@ struct tx_counters {
     uint64_t offered = 0;
     uint64_t sent = 0;      //!< The burst's last sample has left the block.
     uint64_t queued = 0;    //!< Waiting, or partly sent.
-    uint64_t dropped = 0;   //!< PDUs that met a full queue.
+    uint64_t dropped = 0;   //!< PDUs that met a full queue, and bursts that a restart cut.
     uint64_t malformed = 0; //!< No PDU of bytes, a payload that the link refuses, or a bad time.
 };
 
