@@ -1,0 +1,168 @@
+"""The speed of burst_rx beside GNU Radio's own OFDM receiver, and the link's delay."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, digital, gr, pdu
+from numpy.typing import NDArray
+
+from .._native.blocks import burst_rx, burst_tx
+from .._native.code import Code
+from .._native.link import Link
+
+Samples = NDArray[np.complex64]
+Counter = Callable[[], int]
+
+PRESET = "dm32"
+PAYLOAD_BYTES = 4
+PACKETS = 256  # different bursts, which then repeat
+EBN0_DB = 30.0  # where the stock receiver too loses nothing
+SAMP_RATE = 2e6
+TAIL = 256  # samples after a burst by which its packet is out
+RADIO_PIECE = 128  # samples that the paced stream moves at a time
+PATIENCE_S = 10.0
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Work done per CPU-second, all threads together."""
+
+    dmsvc: float  #: `burst_rx`
+    stock: float  #: `digital.ofdm_rx`
+
+    @property
+    def ratio(self) -> float:
+        """`burst_rx` over the stock receiver."""
+        return self.dmsvc / self.stock
+
+
+@dataclass(frozen=True)
+class LinkSpeed:
+    """What `measure` found."""
+
+    preset: str
+    packets: Rates  #: Packets decoded, with bursts back to back.
+    empty_samples: Rates  #: Samples of noise searched.
+    samp_rate: float  #: At which the delay was measured.
+    delay_median_ms: float  #: From PDU to PDU, the burst's time on the air included.
+    delay_p99_ms: float
+    delay_packets: int
+
+
+def measure(seconds: float) -> LinkSpeed:
+    """Run five flowgraphs in turn, for about `seconds` in all."""
+    link = Link(Code.preset(PRESET), samp_rate=SAMP_RATE)
+    payloads = np.random.default_rng(1).integers(0, 256, (PACKETS, PAYLOAD_BYTES), np.uint8)
+    ours = _with_noise(np.concatenate([link.modulate(payload) for payload in payloads]))
+    theirs = _with_noise(_stock_bursts(payloads))
+    empty = _noise(1 << 17, 1e-2)
+
+    share = seconds / 5
+    packets = Rates(_our_rate(link, ours, share, True), _stock_rate(theirs, share, True))
+    samples = Rates(_our_rate(link, empty, share, False), _stock_rate(empty, share, False))
+    delays_ms = 1e3 * _delays(link, share)
+    median, p99 = np.percentile(delays_ms, [50, 99])
+    return LinkSpeed(PRESET, packets, samples, SAMP_RATE, median, p99, len(delays_ms))
+
+
+def _noise(count: int, variance: float) -> Samples:
+    parts = np.random.default_rng(2).normal(0, np.sqrt(variance / 2), 2 * count)
+    return parts.astype(np.float32).view(np.complex64)
+
+
+def _with_noise(bursts: Samples) -> Samples:
+    energy_per_bit = np.sum(np.abs(bursts) ** 2) / (8 * PAYLOAD_BYTES * PACKETS)
+    return bursts + _noise(len(bursts), energy_per_bit / 10 ** (EBN0_DB / 10))
+
+
+def _stock_bursts(payloads: NDArray[np.uint8]) -> Samples:
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(
+        blocks.vector_source_b(payloads.ravel().tolist()),
+        blocks.stream_to_tagged_stream(gr.sizeof_char, 1, PAYLOAD_BYTES, "packet_length"),
+        digital.ofdm_tx(),
+        sink,
+    )
+    graph.run()
+    return np.array(sink.data(), np.complex64)
+
+
+def _our_rate(link: Link, air: Samples, seconds: float, packets: bool) -> float:
+    graph, source, receiver = gr.top_block(), blocks.vector_source_c(air, True), burst_rx(link)
+    graph.connect(source, receiver)
+    graph.msg_connect(receiver, "pdus", pdu.pdu_split(), "pdu")  # takes them, and keeps none
+    if packets:
+        return _per_cpu_second(graph, lambda: receiver.counters().delivered, seconds)
+    return _per_cpu_second(graph, lambda: source.nitems_written(0), seconds)
+
+
+def _stock_rate(air: Samples, seconds: float, packets: bool) -> float:
+    graph, source = gr.top_block(), blocks.vector_source_c(air, True)
+    sink = blocks.null_sink(gr.sizeof_char)
+    graph.connect(source, digital.ofdm_rx(), sink)
+    if packets:
+        return _per_cpu_second(graph, lambda: sink.nitems_read(0) // PAYLOAD_BYTES, seconds)
+    return _per_cpu_second(graph, lambda: source.nitems_written(0), seconds)
+
+
+def _per_cpu_second(graph: Any, done: Counter, seconds: float) -> float:
+    """The rate at which `done` grows, once the flowgraph has warmed up."""
+    graph.start()
+    try:
+        time.sleep(seconds / 10)
+        before, started = done(), time.process_time()
+        time.sleep(seconds)
+        _wait_for(done, before + 1)
+        return (done() - before) / (time.process_time() - started)
+    finally:
+        graph.stop()
+        graph.wait()
+
+
+def _wait_for(done: Counter, count: int) -> None:
+    deadline = time.monotonic() + PATIENCE_S
+    while done() < count:
+        if time.monotonic() > deadline:
+            raise RuntimeError(f"a receiver gave nothing for {PATIENCE_S:g} seconds")
+        time.sleep(0.002)
+
+
+def _delays(link: Link, seconds: float) -> NDArray[np.float64]:
+    """Seconds from posting each PDU until the block behind the receiver has it."""
+    transmitter, receiver = burst_tx(link, pad_after=TAIL), burst_rx(link)
+    stamp, store = pdu.add_system_time(pmt.intern("arrived")), blocks.message_debug()
+
+    # The noise tags each burst's first sample with the rate, which restarts the throttle's clock:
+    # from then on no sample reaches the receiver sooner than it would from a radio.
+    restart = gr.tag_utils.python_to_tag((0, pmt.intern("rx_rate"), pmt.from_double(SAMP_RATE)))
+    length = link.burst_len(PAYLOAD_BYTES) + TAIL
+    noise = _noise(length, link.noise_variance(EBN0_DB, PAYLOAD_BYTES))
+    add, air = blocks.add_cc(), blocks.throttle(gr.sizeof_gr_complex, SAMP_RATE, False)
+    air.set_max_noutput_items(RADIO_PIECE)
+
+    graph = gr.top_block()
+    graph.connect(transmitter, add, air, blocks.tag_gate(gr.sizeof_gr_complex), receiver)
+    graph.connect(blocks.vector_source_c(noise, True, 1, [restart]), (add, 1))
+    graph.msg_connect(receiver, "pdus", stamp, "pdu")
+    graph.msg_connect(stamp, "pdu", store, "store")
+
+    posted: list[float] = []
+    port, inlet = pmt.intern("pdus"), transmitter.to_basic_block()
+    graph.start()
+    try:
+        deadline = time.monotonic() + seconds
+        while not posted or time.monotonic() < deadline:
+            payload = list(len(posted).to_bytes(PAYLOAD_BYTES, "big"))
+            message = pmt.cons(pmt.make_dict(), pmt.init_u8vector(PAYLOAD_BYTES, payload))
+            posted.append(time.time())
+            inlet._post(port, message)
+            _wait_for(store.num_messages, len(posted))
+    finally:
+        graph.stop()
+        graph.wait()
+    arrived = [pmt.to_python(pmt.car(store.get_message(i)))["arrived"] for i in range(len(posted))]
+    return np.subtract(arrived, posted)

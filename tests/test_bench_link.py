@@ -1,0 +1,12 @@
+"""The link's benchmark measures what it says. How fast the link is, no test asks."""
+
+from gnuradio import dmsvc
+from gnuradio.dmsvc.bench import link
+
+
+def test_both_receivers_work_and_no_packet_outruns_the_air():
+    found = link.measure(0.5)
+    for rates in found.packets, found.empty_samples:
+        assert rates.dmsvc > 0 and rates.stock > 0
+    burst_len = dmsvc.Link(dmsvc.Code.preset(found.preset)).burst_len(4)
+    assert 1e3 * burst_len / found.samp_rate < found.delay_median_ms <= found.delay_p99_ms
