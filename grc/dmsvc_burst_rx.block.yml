@@ -1,0 +1,76 @@
+id: dmsvc_burst_rx
+label: DM-SVC Burst Rx
+category: '[DM-SVC]'
+flags: [python]
+
+parameters:
+-   id: link
+    label: Link
+    dtype: raw
+    default: link
+-   id: decoder
+    label: Decoder
+    dtype: string
+    default: "''"
+    options: ["''", "'list'", "'two-stage'", "'omp'", "'mmp'", "'mmp-df'", "'amp'"]
+    option_labels: [Default, List, Two-stage, OMP, MMP, Depth-first MMP, AMP]
+-   id: effort
+    label: Effort
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if effort else 'part' }
+-   id: strict
+    label: Strict
+    dtype: bool
+    default: 'False'
+    hide: ${ 'all' if getattr(link, 'framing', '') == 'message' else 'none' }
+-   id: plots
+    label: Plot Ports
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Hide, Show]
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+
+outputs:
+-   id: pdus
+    domain: message
+    optional: true
+-   id: symbols
+    domain: message
+    optional: true
+    hide: ${ plots == 'False' }
+-   id: channel
+    domain: message
+    optional: true
+    hide: ${ plots == 'False' }
+
+asserts:
+- ${ isinstance(link, dmsvc.Link) }
+- ${ decoder == '' or decoder in link.code.decoders }
+- ${ effort >= 0 }
+
+templates:
+    imports: from gnuradio import dmsvc
+    make: dmsvc.burst_rx(${link}, decoder=${decoder}, effort=${effort}, strict=${strict})
+    callbacks:
+    - set_strict(${strict})
+
+documentation: |-
+    Finds bursts and gives each payload as a PDU. It needs no gain, timing, frequency or channel correction in front.
+
+    The metadata has snr_db, cfo_hz, sample_index, confidence and, if the radio gives time, rx_time.
+
+    Link: the ID of a DM-SVC Link block, set as at the transmitter.
+
+    Decoder: Default is List for a DM-SVC code. Two-stage is the paper's. Effort bounds the work per packet; 0 picks the decoder's default.
+
+    Strict: packet framing has no CRC, so a wrong payload can pass for a right one. Strict drops doubtful packets too, so that under 1 burst in 10,000 gives a wrong payload. It may be changed while running.
+
+    Plot Ports: symbols and channel give complex PDUs for each packet, with the equalised subcarriers and their gains.
+
+file_format: 1
