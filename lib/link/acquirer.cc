@@ -13,6 +13,12 @@ constexpr float surely_burst = 27;   // pilots and data together
 constexpr float surely_header = 19;  // the same, where the header's check adds 9
 constexpr float surely_codeword = 2; // the data
 
+// The strict setting. docs/receiver.md gives the wrong payloads that it leaves, and its cost.
+constexpr float strict_confidence = 0.999F;
+constexpr float strict_codeword = 16;
+constexpr float strict_residual = 2;       // times what the pilots' noise explains,
+constexpr float strict_distortion = 0.03F; // plus this share of the signal
+
 //! How far, in subcarriers, an estimate may stray past the range that was asked for.
 constexpr double cfo_slack = 0.25;
 
@@ -62,6 +68,17 @@ bool acquirer::is_believable() const
     if (d_shape.is_message)
         return score(d_best) > surely_header && parse_header(d_best.word.bits);
     return score(d_best) > surely_burst && d_best.evidence > surely_codeword;
+}
+
+// Confidence rests on the rivals that the decoder met. The other two tests do not.
+bool acquirer::is_certain() const
+{
+    const float allowed = strict_residual * d_best.pilots.noise + strict_distortion * d_best.signal;
+    // A phase common to all subcarriers is the oscillator's doing, not a wrong codeword's.
+    const gr_complex match = d_best.word.match;
+    const float residual = d_best.word.residual - 2 * (std::abs(match) - match.real());
+    return d_best.confidence >= strict_confidence && d_best.evidence >= strict_codeword &&
+           residual <= allowed * float(d_best.pilots.live);
 }
 
 void acquirer::decode_trial()

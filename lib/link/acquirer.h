@@ -34,6 +34,8 @@ public:
     finding acquire(candidate found);
     //! What acquire() found, unless that was nothing.
     const head& best() const { return d_best; }
+    //! Whether best() is good enough for the strict setting.
+    bool is_certain() const;
 
 private:
     void decode_trial();

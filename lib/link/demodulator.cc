@@ -14,9 +14,6 @@ namespace
 
 using namespace burst;
 
-//! docs/receiver.md gives the share of wrong payloads that this leaves, and what it costs.
-constexpr float strict_confidence = 0.999F;
-
 burst_link::sptr present(burst_link::sptr link)
 {
     if (!link)
@@ -138,7 +135,7 @@ void demodulator::state::examine(const candidate& found)
     const head& first = acquire.best();
     const int64_t start = first.pilots.start;
     count_unreadable_before(start - clear_distance());
-    const bool doubted = strict && !shape.is_message && !(first.confidence >= strict_confidence);
+    const bool doubted = strict && !shape.is_message && !acquire.is_certain();
     if (result == finding::unreadable || doubted || is_cut(start)) {
         if (!unreadable && !message)
             unreadable = start;
