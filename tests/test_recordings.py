@@ -242,6 +242,18 @@ def test_clipping_is_reported_and_never_needed_by_default(tmp_path, samples, cap
     assert "were clipped" in caplog.text
 
 
+def test_annotations_are_counted_without_being_held(tmp_path):
+    meta = record(tmp_path / "many.sigmf-meta", payloads=[b"a", b"b"])
+    lines = meta.read_text().splitlines(keepends=True)
+    (first,) = (line for line in lines if '"dmsvc:payload": "61"' in line)
+    meta.write_text("".join(lines).replace(first, first * 20_000))
+    tracemalloc.start()
+    assert ends.Recording(meta).info().packets == 20_001
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < meta.stat().st_size / 10
+
+
 def test_a_long_archive_streams_in_little_memory(tmp_path):
     tracemalloc.start()
     path = record(tmp_path / "long.sigmf", interval=1.0)

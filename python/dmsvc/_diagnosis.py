@@ -1,6 +1,5 @@
 """Finds why the extension does not load. It needs the standard library alone."""
 
-import importlib.metadata
 import importlib.util
 import shutil
 import subprocess
@@ -69,11 +68,14 @@ def interpreter_fault() -> Fault | None:
 
 def numpy_fault() -> Fault | None:
     """Compares the NumPy that would be imported with the one installed beside GNU Radio."""
-    runtime = runtime_folder()
-    beside = [str(runtime.parents[1])] if runtime else []
-    right = next(iter(importlib.metadata.distributions(name="numpy", path=beside)), None)
-    used = next(iter(importlib.metadata.distributions(name="numpy")), None)
-    if not right or not used or right.version.split(".")[0] == used.version.split(".")[0]:
+    runtime, spec = runtime_folder(), importlib.util.find_spec("numpy")
+    if not (runtime and spec and spec.origin) or runtime.parents[1] in Path(spec.origin).parents:
+        return None
+    from importlib.metadata import distributions  # slow, and this runs on every import
+
+    right = next(iter(distributions(name="numpy", path=[str(runtime.parents[1])])), None)
+    used = next(iter(distributions(name="numpy")), None)
+    if not (right and used) or int(used.version.split(".")[0]) <= int(right.version.split(".")[0]):
         return None
     return Fault(
         f"NumPy mismatch: GNU Radio was built for NumPy {right.version}, but NumPy "
@@ -83,7 +85,9 @@ def numpy_fault() -> Fault | None:
 
 
 def extension_fault(error: str) -> Fault:
-    """What the error from loading the extension means, with GNU Radio itself in order."""
+    """What the error from loading the extension means."""
+    if fault := interpreter_fault():
+        return fault
     if not loadable(PACKAGE, "_native"):
         version = "{}.{}".format(*sys.version_info)
         return Fault(f"{PACKAGE} holds no extension built for Python {version}.", REBUILD)
@@ -102,6 +106,5 @@ def extension_fault(error: str) -> Fault:
     return Fault(f"Loading the extension failed ({error}).", REBUILD)
 
 
-def explain(error: str) -> Fault:
-    """The one cause of a failed import, and its remedy."""
-    return interpreter_fault() or numpy_fault() or extension_fault(error)
+def import_error(fault: Fault) -> ImportError:
+    return ImportError(f"gnuradio.dmsvc cannot be imported. {fault}")

@@ -2,6 +2,8 @@
 
 import json
 import math
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +14,8 @@ from ._samples import Datatype
 
 EXTENSION = {"name": "dmsvc", "version": "1.0.0", "optional": True}
 _LINK_FIELDS = ("framing", "fft_len", "cp_len")
-_PACKET, _OTHER = object(), object()
+# An annotation as the writer puts it. There may be millions, so they are counted and not parsed.
+_PACKET_LINE = re.compile(rb' *\{"core:sample_start": [^{}]*"dmsvc:payload": [^{}]*\},\s*')
 
 
 @dataclass(frozen=True)
@@ -66,19 +69,20 @@ def global_object(datatype: Datatype, link: Link, with_settings: bool) -> dict[s
     } | ({"dmsvc:link": settings} if settings else {})
 
 
-def parse(text: bytes, name: str) -> Metadata:
-    """Reads the metadata in `text`. Errors start with `name`."""
+def parse(lines: Iterable[bytes], name: str) -> Metadata:
+    """Reads a metadata file. Errors start with `name`."""
+    text, packets = bytearray(), 0
+    for line in lines:
+        if _PACKET_LINE.fullmatch(line):
+            packets += 1
+        else:
+            text += line
     try:
-        return _interpret(_load(text))
+        metadata = _interpret(_load(bytes(text)))
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{name}: {error}") from error
-
-
-def _shrink(item: dict[str, Any]) -> Any:
-    """Drops each annotation as it is parsed, since there may be millions."""
-    if "dmsvc:payload" in item:
-        return _PACKET
-    return _OTHER if "core:label" in item and "core:sample_count" in item else item
+    metadata.packets += packets
+    return metadata
 
 
 def _load(text: bytes) -> Any:
@@ -87,7 +91,7 @@ def _load(text: bytes) -> Any:
     except UnicodeDecodeError:  # a legacy code page, which can only affect free text
         decoded = text.decode("latin-1")
     try:
-        return json.loads(decoded, object_hook=_shrink, strict=False)
+        return json.loads(decoded, strict=False)
     except json.JSONDecodeError as error:
         raise ValueError(f"the metadata is not valid JSON: {error}") from error
 
@@ -110,10 +114,11 @@ def _count(item: dict[str, Any], key: str, least: int = 0) -> int:
     return int(_number(item, key, least) or least)
 
 
-def _objects(item: dict[str, Any], key: str) -> list[Any]:
-    """A list, also where MATLAB has written a list of one as its element."""
+def _objects(item: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    """The objects in a list, also where MATLAB has written a list of one as its element."""
     value = item.get(key) or []
-    return value if isinstance(value, list) else [value]
+    listed = value if isinstance(value, list) else [value]
+    return [entry for entry in listed if isinstance(entry, dict)]
 
 
 def _interpret(document: Any) -> Metadata:
@@ -122,7 +127,7 @@ def _interpret(document: Any) -> Metadata:
         raise ValueError('this is not SigMF metadata: it has no "global" object')
     if "core:datatype" not in top:
         raise ValueError("the metadata has no core:datatype")
-    captures = [item for item in _objects(document, "captures") if isinstance(item, dict)]
+    captures = _objects(document, "captures")
     samp_rate = _number(top, "core:sample_rate") or None
     link, link_problem = _link(top, samp_rate)
     return Metadata(
@@ -135,7 +140,7 @@ def _interpret(document: Any) -> Metadata:
         captures=_captures(captures, _count(top, "core:offset")),
         link=link,
         link_problem=link_problem,
-        packets=_objects(document, "annotations").count(_PACKET),
+        packets=sum("dmsvc:payload" in item for item in _objects(document, "annotations")),
     )
 
 
@@ -161,7 +166,7 @@ def _link(top: dict[str, Any], samp_rate: float | None) -> tuple[Link | None, st
     stored = top.get("dmsvc:link")
     if stored is None:
         return None, None
-    extensions = (item for item in _objects(top, "core:extensions") if isinstance(item, dict))
+    extensions = _objects(top, "core:extensions")
     ours = next((item for item in extensions if item.get("name") == "dmsvc"), EXTENSION)
     try:
         if str(ours.get("version")).lstrip("v").split(".")[0] != "1":

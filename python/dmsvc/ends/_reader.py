@@ -55,7 +55,8 @@ class Reader(contextlib.AbstractContextManager):
         if data.exists() and not meta.exists():
             advice = "No such file. Give a datatype to read the samples without their metadata"
             raise FileNotFoundError(errno.ENOENT, advice, str(meta))
-        metadata = parse(meta.read_bytes(), str(meta))
+        with meta.open("rb") as file:
+            metadata = parse(file, str(meta))
         if metadata.dataset and (meta.parent / metadata.dataset).is_file():
             data = meta.parent / metadata.dataset
         elif metadata.dataset and not data.exists():
@@ -71,7 +72,7 @@ class Reader(contextlib.AbstractContextManager):
                 if len(metas) != 1:
                     advice = ": unpack it and name one" if metas else ""
                     raise ValueError(f"{path} holds {len(metas)} .sigmf-meta files{advice}")
-                metadata = parse(members[metas[0]][1]().read(), str(path))
+                metadata = parse(members[metas[0]][1](), str(path))
                 meta = PurePosixPath(metas[0])
                 names = (meta.parent / (metadata.dataset or ""), meta.with_suffix(".sigmf-data"))
                 found = next((members[str(name)] for name in names if str(name) in members), None)
