@@ -46,8 +46,8 @@ struct pursuit_params {
 class pursuit
 {
 public:
-    //! A clear_lead that costs no accuracy.
-    static constexpr float safe_lead = 2.0F;
+    //! A clear_lead that costs no accuracy. Half of it does, in fading.
+    static constexpr float safe_lead = 3;
     //! The most paths for which memory stays modest.
     static int max_paths(int depth, int children);
 

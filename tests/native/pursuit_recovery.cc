@@ -67,8 +67,7 @@ std::vector<int> draw(dictionary& atoms, splitmix& source, split_vector& correla
     return support;
 }
 
-//! The rate must lie within three standard errors of the published one.
-void check_rate(const char* name, const pursuit_params& params, int trials, double published)
+void check_rate(const char* name, const pursuit_params& params, int trials, double published, double tolerance)
 {
     constexpr int per_matrix = 10;
     splitmix source(1);
@@ -83,8 +82,7 @@ void check_rate(const char* name, const pursuit_params& params, int trials, doub
         }
     }
     std::printf("%s: %d of %d, published %.3f\n", name, exact, trials, published);
-    CHECK(std::abs(exact - published * trials) <=
-          3 * std::sqrt(trials * published * (1 - published)));
+    CHECK(std::abs(double(exact) / trials - published) <= tolerance);
 }
 
 void check_constraints()
@@ -129,7 +127,7 @@ void check_constraints()
 int main()
 {
     check_constraints();
-    check_rate("OMP", {sparsity, 1, 1}, 1000, 0.496);
-    check_rate("depth-first MMP", {sparsity, 6, 50, true}, 400, 0.962);
-    check_rate("breadth-first MMP", {sparsity, 6, 50}, 200, 0.995);
+    check_rate("OMP", {sparsity, 1, 1}, 1000, 0.496, 0.04);
+    check_rate("depth-first MMP", {sparsity, 6, 50, true}, 1000, 0.962, 0.025);
+    check_rate("breadth-first MMP", {sparsity, 6, 50}, 300, 0.995, 0.015);
 }
