@@ -8,7 +8,7 @@ namespace gr::dmsvc
 
 nearest_codeword::nearest_codeword(const code& shape)
     : d_map(shape.map()), d_columns(d_map.column_limit()), d_as_block(d_columns),
-      d_as_single(d_columns), d_runs(padded(d_columns)),
+      d_as_single(d_columns), d_strength(padded(d_columns)), d_runs(padded(d_columns)),
       d_totals(size_t(std::max(d_map.blocks(), d_map.singles()) + 1) * (d_columns + 1)),
       d_best(shape), d_other(shape)
 {
@@ -89,14 +89,6 @@ void nearest_codeword::place_parts(word& out)
                [&] { return d_map.allows(start); });
 }
 
-void nearest_codeword::hide_strongest_singles()
-{
-    std::copy_n(d_as_single.data(), d_map.single_limit(), d_runs.data());
-    const float empty = -d_map.amplitude(0) * d_map.amplitude(0);
-    for (int s = 0; s < d_map.singles(); ++s)
-        d_as_block[take_best(d_runs.data(), 0, d_map.single_limit())] = empty;
-}
-
 fit nearest_codeword::find(const split_vector& estimate, const observation& seen, uint8_t* bits)
 {
     const float first_amplitude = d_map.amplitude(0);
@@ -107,13 +99,20 @@ fit nearest_codeword::find(const split_vector& estimate, const observation& seen
     place_parts(draft);
     d_best.fit_symbols(draft, seen);
 
-    const candidate* winner = &d_best;
-    if (last_amplitude > first_amplitude) { // a single may have passed for a block
-        hide_strongest_singles();
-        place_parts(draft);
-        d_other.fit_symbols(draft, seen);
-        if (d_other.score() > d_best.score())
-            winner = &d_other;
+    // A strong single can pass for a block, so try again with the strongest kept out of blocks.
+    candidate* winner = &d_best;
+    candidate* spare = &d_other;
+    const bool can_pass = last_amplitude > first_amplitude || d_map.qam().levels() > 2;
+    if (can_pass && d_map.blocks() > 0) {
+        std::copy_n(d_as_single.data(), d_map.single_limit(), d_strength.data());
+        for (int s = 0; s < d_map.singles(); ++s) {
+            const int strongest = take_best(d_strength.data(), 0, d_map.single_limit());
+            d_as_block[strongest] = -first_amplitude * first_amplitude;
+            place_parts(draft);
+            spare->fit_symbols(draft, seen);
+            if (spare->score() > winner->score())
+                std::swap(winner, spare);
+        }
     }
     d_map.to_bits(winner->sparse(), bits);
     return winner->match();

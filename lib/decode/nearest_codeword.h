@@ -23,13 +23,13 @@ private:
     template <class Allowed>
     void place_runs(int count, int length, int limit, int* starts, Allowed allowed);
     void place_parts(word& out);
-    void hide_strongest_singles();
 
     const mapping& d_map;
     int d_columns;
     //! How much closer a column comes to its estimate with a symbol than with zero.
     aligned<float> d_as_block;
     aligned<float> d_as_single;
+    aligned<float> d_strength; //!< d_as_single, less the columns that have been taken.
     aligned<float> d_runs;
     std::vector<float> d_totals;
     candidate d_best;
