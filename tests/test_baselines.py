@@ -151,6 +151,7 @@ def test_svc_is_no_worse_than_ji_park_and_shim(snr_db, published):
         ("gsparc", -1, 0, 0.95),
         ("gsparc", 2, 8, 0.85),
         ("boss", -1.5, 0, 0.9),
+        ("boss", 1.5, 8, 0.6),
     ],
 )
 def test_the_default_decoder_is_close_to_ml(name, snr_db, taps, ml_share):

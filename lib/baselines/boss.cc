@@ -7,7 +7,6 @@
 #include "decode/sign_matrix.h"
 
 #include <array>
-#include <numeric>
 
 namespace gr::dmsvc
 {
@@ -63,7 +62,7 @@ public:
     }
 
     int n() const override { return blocks() * m(); }
-    std::vector<std::string> decoders() const override { return {"map"}; }
+    std::vector<std::string> decoders() const override { return {"refined", "map"}; }
     std::unique_ptr<search> make_search(const std::string& algorithm, int effort) const override;
 
     void encode(const uint8_t* bits, gr_complex* codeword) const override
@@ -97,6 +96,15 @@ public:
             write_bits(
                 unsigned(sparse.columns[layer] - taken_below(sparse, layer, sparse.columns[layer])),
                 bits, d_layer_bits[layer]);
+    }
+
+    //! The column of this rank among those that the layers before this one left free.
+    static int free_column(const boss_word& sparse, int layer, int rank)
+    {
+        int column = rank;
+        for (int pass = 0; pass < layer; ++pass)
+            column = rank + taken_below(sparse, layer, column + 1);
+        return column;
     }
 
     //! One past the highest column that a layer may take, given the layers before it.
@@ -134,14 +142,6 @@ private:
                                  [column](int taken) { return taken < column; }));
     }
 
-    static int free_column(const boss_word& sparse, int layer, int rank)
-    {
-        int column = rank;
-        for (int pass = 0; pass < layer; ++pass)
-            column = rank + taken_below(sparse, layer, column + 1);
-        return column;
-    }
-
     gr_complex entry(int subcarrier, int j) const override
     {
         return column(j / m(), j % m())[subcarrier];
@@ -154,12 +154,13 @@ private:
 
 /*!
  * Equalises by MMSE, takes the best column for each layer within every block, and keeps the
- * closest of the codewords of the most promising blocks.
+ * closest of the codewords of the most promising blocks. Refining then chooses each layer's column
+ * again, by its exact likelihood given the other layer on its axis.
  */
 class boss_search : public search
 {
 public:
-    boss_search(const boss& code, int tried)
+    boss_search(const boss& code, int tried, bool refined)
         : d_code(code), d_tried(tried),
           d_transposed(code.span() * code.blocks(), code.m(),
                        [&code](int row, int k) {
@@ -167,8 +168,11 @@ public:
                        }),
           d_equalised(code.m()), d_correlations(code.span() * code.blocks()),
           d_promise(padded(code.blocks())), d_extremes(2 * size_t(padded(code.blocks()))),
-          d_codeword(code.m())
+          d_scores(padded(code.span())), d_codeword(code.m())
     {
+        for (int block = 0; refined && block < code.blocks(); ++block)
+            d_blocks.emplace_back(code.span(), code.m(),
+                                  [&](int j, int k) { return code.column(block, j)[k] < 0; });
     }
 
     int effort() const override { return d_tried; }
@@ -180,8 +184,7 @@ public:
         d_transposed.multiply(d_equalised.im.data(), d_correlations.im.data());
         rate_blocks();
 
-        boss_word best{};
-        fit best_fit{ruled_out, 0};
+        d_best_fit = {ruled_out, 0};
         float bar = 0;
         for (int rank = 0; rank < d_tried; ++rank) {
             const int block = std::max(0, best_of(d_promise.data(), 0, d_code.blocks()));
@@ -190,17 +193,13 @@ public:
             else if (!(d_promise[block] > bar))
                 break;
             d_promise[block] = ruled_out;
-            const boss_word sparse = decode_block(block);
-            d_code.compose(sparse, d_codeword.data());
-            const fit match = seen.measure(d_codeword.data());
-            if (rank == 0 ||
-                2 * match.correlation - match.power > 2 * best_fit.correlation - best_fit.power) {
-                best = sparse;
-                best_fit = match;
-            }
+            boss_word sparse = decode_block(block);
+            offer(sparse, seen);
+            if (!d_blocks.empty() && refine(sparse, seen))
+                offer(sparse, seen);
         }
-        d_code.to_bits(best, bits);
-        return best_fit;
+        d_code.to_bits(d_best, bits);
+        return d_best_fit;
     }
 
 private:
@@ -229,24 +228,53 @@ private:
         }
     }
 
-    boss_word decode_block(int block) const
+    //! Gives the layer the best column by d_scores that the layers before it leave free.
+    void choose_column(boss_word& sparse, int layer)
+    {
+        for (int before = 0; before < layer; ++before)
+            d_scores[sparse.columns[before]] = ruled_out;
+        const int best = best_of(d_scores.data(), 0, d_code.limit(sparse, layer));
+        sparse.columns[layer] = best >= 0 ? best : boss::free_column(sparse, layer, 0);
+    }
+
+    boss_word decode_block(int block)
     {
         boss_word sparse{block, {}};
-        const int* taken = sparse.columns.data();
         for (int layer = 0; layer < d_code.layers(); ++layer) {
             const float* values = axis(layer) + block;
-            int winner = -1;
-            float most = ruled_out;
-            for (int j = 0, end = d_code.limit(sparse, layer); j < end; ++j) {
-                const float value = sign_of(layer) * values[j * d_code.blocks()];
-                if (!(value <= most) && std::find(taken, taken + layer, j) == taken + layer) {
-                    winner = j;
-                    most = value;
-                }
-            }
-            sparse.columns[layer] = winner;
+            for (int j = 0, end = d_code.span(), step = d_code.blocks(); j < end; ++j)
+                d_scores[j] = sign_of(layer) * values[j * step];
+            choose_column(sparse, layer);
         }
         return sparse;
+    }
+
+    //! Returns whether the word has changed.
+    bool refine(boss_word& sparse, const observation& seen)
+    {
+        const auto before = sparse.columns;
+        float* left = d_equalised.re.data();
+        for (int layer = 0; layer < d_code.layers(); ++layer) {
+            const float* matched = (is_real(layer) ? seen.matched.re : seen.matched.im).data();
+            const int other = layer ^ 1;
+            const float opposed = other < d_code.layers() ? d_code.amplitude() : 0;
+            const int8_t* chips = d_code.column(sparse.block, sparse.columns[other]);
+            for (int k = 0, m = seen.m; k < m; ++k)
+                left[k] = sign_of(layer) * matched[k] + opposed * seen.gain[k] * float(chips[k]);
+            d_blocks[sparse.block].multiply(left, d_scores.data());
+            choose_column(sparse, layer);
+        }
+        return sparse.columns != before;
+    }
+
+    void offer(const boss_word& sparse, const observation& seen)
+    {
+        d_code.compose(sparse, d_codeword.data());
+        const fit match = seen.measure(d_codeword.data());
+        if (2 * match.correlation - match.power > 2 * d_best_fit.correlation - d_best_fit.power) {
+            d_best = sparse;
+            d_best_fit = match;
+        }
     }
 
     //! The correlations that a layer looks at, by column and then by block.
@@ -262,13 +290,17 @@ private:
     split_vector d_correlations;
     aligned<float> d_promise;
     aligned<float> d_extremes;
+    aligned<float> d_scores;
     std::vector<gr_complex> d_codeword;
+    std::vector<sign_matrix> d_blocks; //!< Each block by itself; empty unless refining.
+    boss_word d_best{};
+    fit d_best_fit;
 };
 
 std::unique_ptr<search> boss::make_search(const std::string& algorithm, int effort) const
 {
-    return std::make_unique<boss_search>(*this,
-                                         choose_effort(effort, blocks(), blocks(), algorithm));
+    return std::make_unique<boss_search>(
+        *this, choose_effort(effort, blocks(), blocks(), algorithm), algorithm == "refined");
 }
 
 } // namespace

@@ -63,11 +63,11 @@ void check_search(const scheme& code, search& method)
 
 int main()
 {
-    std::vector<baseline_params> schemes{{"svc", 3, 8, 1},       {"svc", 40, 50, 7},
-                                         {"esvc", 8, 8, 2, 2},   {"ssc", 50, 70, 5, 64},
-                                         {"gsparc", 2, 8, 1},    {"gsparc", 31, 45, 5, 2},
-                                         {"boss", 7, 16, 2, 2},  {"boss", 18, 48, 3},
-                                         {"boss", 4, 16, 4},     {"block-svc", 20, 33, 3, 4, 1, 3}};
+    std::vector<baseline_params> schemes{{"svc", 3, 8, 1},      {"svc", 40, 50, 7},
+                                         {"esvc", 8, 8, 2, 2},  {"ssc", 50, 70, 5, 64},
+                                         {"gsparc", 2, 8, 1},   {"gsparc", 31, 45, 5, 2},
+                                         {"boss", 7, 16, 2, 2}, {"boss", 18, 48, 3},
+                                         {"boss", 4, 16, 4},    {"block-svc", 20, 33, 3, 4, 1, 3}};
     for (const std::string& name : baseline::names())
         schemes.push_back({name});
     for (const baseline_params& params : schemes) {
@@ -78,10 +78,9 @@ int main()
                              *dynamic_cast<searchable&>(*code).make_search(algorithm, effort));
     }
 
-    const code_params shapes[] = {{262, 80, 1, 2, 1},     {70, 33, 3, 2, 3, 16, 0.3},
-                                  {40, 20, 0, 0, 3, 2},   {40, 20, 2, 3, 0, 64},
-                                  {14, 16, 2, 3, 4},      {30, 12, 2, 1, 2, 4, 0.2},
-                                  {1, 4, 0, 0, 1},        {4, 8, 2, 2, 0}};
+    const code_params shapes[] = {
+        {262, 80, 1, 2, 1}, {70, 33, 3, 2, 3, 16, 0.3}, {40, 20, 0, 0, 3, 2}, {40, 20, 2, 3, 0, 64},
+        {14, 16, 2, 3, 4},  {30, 12, 2, 1, 2, 4, 0.2},  {1, 4, 0, 0, 1},      {4, 8, 2, 2, 0}};
     for (const code_params& params : shapes) {
         const code shape(params);
         for (const char* algorithm : {"omp", "mmp", "mmp-df", "amp"})

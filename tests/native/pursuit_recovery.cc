@@ -67,7 +67,8 @@ std::vector<int> draw(dictionary& atoms, splitmix& source, split_vector& correla
     return support;
 }
 
-void check_rate(const char* name, const pursuit_params& params, int trials, double published, double tolerance)
+void check_rate(const char* name, const pursuit_params& params, int trials, double published,
+                double tolerance)
 {
     constexpr int per_matrix = 10;
     splitmix source(1);
