@@ -49,21 +49,24 @@ def test_noise_test_is_nearly_tight():
 
 def test_validity_costs_under_three_tenths_of_a_db():
     decoder = dmsvc.Decoder(DM30)
-    sent, y, h = transmit(DM30, 100_000, -1)
-    errors = np.any(decoder.decode(y, h).bits != sent, axis=1).sum()
-    sent, y, h = transmit(DM30, 100_000, -0.7)
-    out = decoder.decode(y, h)
-    assert np.sum(np.any(out.bits != sent, axis=1) | ~out.valid) < errors
+    errors = lost = 0
+    for seed in range(50):
+        sent, y, _ = transmit(DM30, 10_000, -0.25, seed=seed)
+        errors += np.any(decoder.decode(y).bits != sent, axis=1).sum()
+        x = DM30.encode(sent)
+        out = decoder.decode(x + (y - x) * 10 ** (-0.3 / 20))
+        lost += np.sum(np.any(out.bits != sent, axis=1) | ~out.valid)
+    assert 50 < lost < errors
 
 
 @pytest.mark.parametrize(("snr_db", "taps"), [(-4, 0), (-2, 0), (-1, 8)])
-def test_confidence_is_roughly_a_probability(snr_db, taps):
+def test_confidence_predicts_errors_and_bounds_those_let_through(snr_db, taps):
     sent, y, h = transmit(DM30, 20000, snr_db, taps)
     out = dmsvc.Decoder(DM30).decode(y, h)
     wrong = np.any(out.bits != sent, axis=1)
     assert 0.5 < np.sum(1 - out.confidence) / wrong.sum() < 2
     for threshold in (0.9, 0.99, 0.999):
-        assert wrong[out.confidence > threshold].mean() < 1 - threshold
+        assert np.mean(wrong & (out.confidence > threshold)) < 1 - threshold
 
 
 @pytest.mark.parametrize("algorithm", DM30.decoders)

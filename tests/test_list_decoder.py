@@ -28,10 +28,10 @@ def test_no_error_floor(preset):
 @pytest.mark.parametrize(
     ("shape", "snr_db"),
     [
-        ({"n": 600, "blocks": 2, "block_len": 2, "singles": 1, "alpha": 0.42}, 2),
+        ({"n": 600, "blocks": 2, "block_len": 2, "singles": 1, "alpha": 0.42}, 1),
         ({"n": 300, "blocks": 1, "block_len": 3, "singles": 3, "alpha": 0.4}, 2),
         ({"n": 400, "blocks": 0, "singles": 4}, 1),
-        ({"n": 500, "blocks": 3, "block_len": 2, "singles": 0, "structure": "walsh"}, 3),
+        ({"n": 500, "blocks": 3, "block_len": 2, "singles": 0, "structure": "walsh"}, 1),
         ({"n": 262, "block_len": 2, "qam": 16, "alpha": 0.45}, 3),
         ({"n": 262, "block_len": 2, "qam": 64, "alpha": 0.45}, 9),
         ({"n": 1000, "block_len": 4, "qam": 2, "alpha": 0.3}, -1),

@@ -30,18 +30,18 @@ void appraisal::examine(const candidate& guess, const observation& seen)
     d_guess = &guess;
     d_noise = std::max((seen.energy - guess.score()) / d_m, 1e-5F);
     for (int part = 0; part < d_map.parts(); ++part) {
-        d_evidence[part] = weigh(part, seen);
+        weigh(part, seen);
         float weakest = std::numeric_limits<float>::max();
         for (int i = 0, e = d_map.first_element(part); i < d_map.length(part); ++i, ++e) {
             const gr_complex value = guess.value(e);
-            weakest =
-                std::min(weakest, 1 + dot(value, guess.leftover(e)) / (d_m * dot(value, value)));
+            const float size = std::sqrt(dot(value, value));
+            weakest = std::min(weakest, size + dot(value, guess.leftover(e)) / (d_m * size));
         }
-        d_weakest[part] = weakest;
+        d_weakest[part] = weakest / d_map.amplitude(part);
     }
 }
 
-float appraisal::weigh(int part, const observation& seen)
+void appraisal::weigh(int part, const observation& seen)
 {
     const moments left = d_guess->cancel_except(1U << part, seen, d_scratch);
     const int first = d_map.first_element(part);
@@ -60,8 +60,13 @@ float appraisal::weigh(int part, const observation& seen)
     const float z2 = correlation > 0 ? correlation * correlation / variance : 0;
     const float sine2 = std::max(1 - z2 / d_m, 0.02F);
     constexpr float tail_factor = 2.5F; // ln(z sqrt(2 pi)) near z = 5, where it matters
-    return -0.5F * d_m * std::log(sine2) + tail_factor -
-           d_log_choices[d_map.is_block(part) ? 1 : 0];
+    const float choices = d_log_choices[d_map.is_block(part) ? 1 : 0];
+    d_evidence[part] = -0.5F * d_m * std::log(sine2) + tail_factor - choices;
+}
+
+float appraisal::tilt(const observation& seen)
+{
+    return d_guess->cancel_except(0, seen, d_scratch).energy() / (d_noise * d_m);
 }
 
 //! The least that the squared distance grows when one symbol moves to a neighbouring point.

@@ -25,13 +25,18 @@ public:
     //! Noise variance per subcarrier, if the codeword is right. Its signal has power about 1.
     float noise() const { return d_noise; }
     float evidence(int part) const { return d_evidence[part]; }
-    //! The part's weakest element, as measured, over the value that it should have.
+    //! The part's weakest element, as measured, over the size of an average symbol.
     float weakest(int part) const { return d_weakest[part]; }
+    /*!
+     * The power of what is left, weighted by the channel's gain, over its plain power. Noise gives
+     * 1; a signal that the codeword fails to explain fades with the channel, and gives more.
+     */
+    float tilt(const observation& seen);
     //! Estimated odds that another codeword was sent. `lead` is the score over a known rival's.
     float doubt(float lead = HUGE_VALF) const;
 
 private:
-    float weigh(int part, const observation& seen);
+    void weigh(int part, const observation& seen);
     float symbol_margin() const;
 
     const mapping& d_map;

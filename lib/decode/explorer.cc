@@ -132,7 +132,12 @@ void explorer::search_again(int part)
     if (d_map.parts() == 2 && !first_visit(d_map.is_block(1 - part), draft.start[1 - part]))
         return; // building on the other part was this same search
     remove_part(d_map, draft, part);
-    scan(d_later, d_best->cancel_except(1U << part, *d_seen, d_left).energy());
+    if (d_map.qam().levels() > 2) { // a wrong part may have bent the others' symbols
+        d_trial->fit_symbols(draft, *d_seen);
+        scan(d_later, d_trial->cancel_except(0, *d_seen, d_left).energy());
+    } else {
+        scan(d_later, d_best->cancel_except(1U << part, *d_seen, d_left).energy());
+    }
     finish(draft, d_map.is_block(part));
 }
 

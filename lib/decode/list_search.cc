@@ -19,11 +19,18 @@ float evidence_needed(float noise)
     return std::min(20.0F, 7 + 1.5F / noise);
 }
 
-//! An element well short of its amplitude may be noise that rides on a block's other elements.
+//! A weak element may be noise that rides on a block's other elements.
 float weakness(float amplitude_ratio)
 {
     return 25 * (0.7F - amplitude_ratio);
 }
+
+//! At a high SNR, a wrong codeword can look sound but for what it leaves.
+float suspicion(float tilt)
+{
+    return 40 * (tilt - 1.25F);
+}
+constexpr float high_snr_noise = 0.5F;
 
 //! How many fresh starts a lack of evidence calls for.
 float starts_for(float lack)
@@ -59,7 +66,7 @@ public:
             if (examined != d_explorer.improvements())
                 d_appraisal.examine(d_explorer.best(), seen);
             examined = d_explorer.improvements();
-        } while (d_appraisal.noise() > d_negligible_noise && search_deeper());
+        } while (d_appraisal.noise() > d_negligible_noise && search_deeper(seen));
 
         d_map.to_bits(d_explorer.best().sparse(), bits);
         fit result = d_explorer.best().match();
@@ -69,7 +76,7 @@ public:
 
 private:
     //! Makes the cheapest move that could settle a doubt. False if there is none.
-    bool search_deeper()
+    bool search_deeper(const observation& seen)
     {
         const float needed = evidence_needed(d_appraisal.noise());
         float lack = 0;
@@ -99,6 +106,8 @@ private:
             return true;
         }
         // Each doubtful part is the best given the others, but several may be wrong together.
+        if (d_appraisal.noise() < high_snr_noise)
+            lack = std::max(lack, suspicion(d_appraisal.tilt(seen)));
         return float(d_explorer.starts()) < starts_for(lack) && d_explorer.start_afresh();
     }
 
