@@ -1,0 +1,85 @@
+"""Time per packet of each preset and decoder, beside gr-fec's polar list decoder."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._native.code import Code, Decoder, instruction_set, time_packets
+from ._packets import decode_for
+from ._polar import PolarPeer
+
+CHANNELS = ("awgn", "8-tap")
+FLOOR_SNR_DB = 10.0  # for a decoder whose error floor lies above 1e-3
+#: Where the block error rate is about 1e-3, in each channel.
+SNR_DB = {
+    ("dm32", "list"): (-0.55, 3.25),
+    ("dm30", "list"): (-0.8, 2.9),
+}
+REPEATS = 3  # the least of a packet's times is free of interrupts and other programs
+
+
+@dataclass(frozen=True)
+class Timing:
+    """One preset, decoder and channel. Times are microseconds a packet on one core."""
+
+    preset: str
+    decoder: str
+    channel: str
+    snr_db: float
+    packets: int
+    errors: int
+    mean_us: float
+    p99_us: float
+    worst_us: float
+    peer_us: float  #: gr-fec's mean, taken just before.
+
+    @property
+    def speedup(self) -> float:
+        """gr-fec's mean time over this decoder's."""
+        return self.peer_us / self.mean_us
+
+
+@dataclass(frozen=True)
+class DecoderSpeed:
+    """What `measure` found."""
+
+    instruction_set: str
+    timings: tuple[Timing, ...]
+
+
+def measure(seconds: float) -> DecoderSpeed:
+    """Time every decoder of every preset in both channels, for about `seconds` in all."""
+    peer = PolarPeer()
+    codes = {name: Code.preset(name) for name in reversed(Code.presets())}
+    cases = [(name, decoder) for name, code in codes.items() for decoder in code.decoders]
+    share = seconds / (len(cases) * len(CHANNELS) * (1 + REPEATS))
+    timings = []
+    for preset, name in cases:
+        decoder, peer_us = Decoder(codes[preset], name), peer.microseconds()
+        snrs_db = SNR_DB.get((preset, name), (FLOOR_SNR_DB, FLOOR_SNR_DB))
+        for channel, snr_db in zip(CHANNELS, snrs_db, strict=True):
+            timings.append(_time(preset, decoder, channel, snr_db, share, peer_us))
+    return DecoderSpeed(instruction_set(), tuple(timings))
+
+
+def _time(
+    preset: str, decoder: Decoder, channel: str, snr_db: float, seconds: float, peer_us: float
+) -> Timing:
+    errors, cpu_seconds, each = 0, 0.0, []
+    for batch in decode_for(decoder, channel, snr_db, seconds):
+        errors += batch.errors
+        cpu_seconds += batch.cpu_seconds
+        each.append(np.min([time_packets(decoder, batch.y, batch.h) for _ in range(REPEATS)], 0))
+    each_us = 1e6 * np.concatenate(each)
+    return Timing(
+        preset,
+        decoder.algorithm,
+        channel,
+        snr_db,
+        packets=len(each_us),
+        errors=errors,
+        mean_us=1e6 * cpu_seconds / len(each_us),
+        p99_us=float(np.percentile(each_us, 99)),
+        worst_us=float(each_us.max()),
+        peer_us=peer_us,
+    )
