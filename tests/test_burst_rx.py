@@ -74,6 +74,16 @@ def test_the_size_of_the_pieces_changes_nothing(chunks):
     assert inbox.metadata() == receive(UhdSource(air))[0].metadata()
 
 
+def test_ten_thousand_bursts_some_back_to_back_each_arrive_once(tmp_path):
+    payloads = numbered(10_000)
+    gaps = np.random.default_rng(1).choice([0, 0, 1, 17, 150], len(payloads))
+    with (tmp_path / "air").open("wb") as file:
+        for payload, gap in zip(payloads, gaps, strict=True):
+            file.write(bytes(8 * int(gap)) + LINK.modulate(payload).tobytes())
+    inbox, _ = receive(blocks.file_source(8, str(tmp_path / "air")))
+    assert inbox.payloads() == payloads
+
+
 def test_a_packet_is_out_256_samples_after_its_burst_and_counters_are_live():
     tx, rx = dmsvc.burst_tx(LINK, pad_after=256), dmsvc.burst_rx(LINK)
     graph = chain(tx, rx)
@@ -99,6 +109,13 @@ def test_times_stay_right_after_overflows_and_the_cut_packets_are_not_wrong():
     assert [n for n in numbers if n not in (2, 3)] == [0, 1, 4, 5, 8, 9]
     assert counters.gaps == 3
     assert_on_time(inbox, source)
+
+
+def test_a_message_that_an_overflow_cuts_does_not_cost_the_next():
+    long, short = MESSAGES.modulate(bytes(range(200))), MESSAGES.modulate(b"next")
+    source = UhdSource(np.concatenate([long, short]), events=[(1000, len(long) - 300)])
+    inbox, counters = receive(source, MESSAGES)
+    assert inbox.payloads() == [b"next"] and counters.gaps == 1
 
 
 def test_a_new_time_that_was_predicted_is_no_gap():

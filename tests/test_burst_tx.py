@@ -45,6 +45,12 @@ def assert_carry(bursts, payloads, link=LINK):
         assert np.array_equal(burst.samples, link.modulate(payload))
 
 
+def share_of_a_core(seconds):
+    before = time.process_time()
+    time.sleep(seconds)
+    return (time.process_time() - before) / seconds
+
+
 def account(tx):
     now = tx.counters()
     return now.offered, now.sent, now.queued, now.dropped, now.malformed
@@ -132,7 +138,8 @@ def test_a_continuous_stream_has_zeros_between_bursts_and_no_untagged_sample():
     graph = chain(tx, sink)
     graph.start()
     for payload in numbered(2):
-        wait_until(lambda seen=len(sink.bursts): len(sink.bursts) > seen + 2)
+        seen = len(sink.bursts)
+        wait_until(lambda seen=seen: len(sink.bursts) > seen + 2)
         tx.send(payload)
     tx.finish()
     wait_for_end(graph)
@@ -161,6 +168,13 @@ def test_a_malformed_pdu_is_counted_and_the_next_is_sent():
         post(tx, message, pdu(good))
     assert_carry(transmit(tx), [good] * 10, link)
     assert account(tx) == (20, 10, 0, 0, 10)
+
+
+def test_a_message_that_is_too_short_or_too_long_is_malformed():
+    tx = dmsvc.burst_tx(MESSAGES)
+    post(tx, pdu(b""), pdu(bytes(1501)), pdu(b"x"))
+    assert_carry(transmit(tx), [b"x"], MESSAGES)
+    assert account(tx) == (3, 1, 0, 0, 2)
 
 
 def test_with_a_stalled_sink_the_queue_is_bounded_and_drops_are_counted():
@@ -263,10 +277,7 @@ def test_the_flowgraph_ends_when_nothing_reads_any_more():
 def test_an_idle_transmitter_sleeps_and_is_woken_by_a_payload(offer):
     tx, sink = dmsvc.burst_tx(LINK), blocks.null_sink(8)
     with running(chain(tx, sink)):
-        time.sleep(0.05)
-        before = time.process_time()
-        time.sleep(0.5)
-        assert time.process_time() - before < 0.02 * 0.5
+        assert min(share_of_a_core(0.3) for _ in range(2)) < 0.02  # the first may hold the start
 
         # If only the scheduler's 250 ms timer woke it, these would take 10 seconds.
         started = time.monotonic()

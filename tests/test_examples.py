@@ -15,7 +15,8 @@ RADIO_EXAMPLES = ["soapy_rx", "usrp_link", "usrp_rx", "usrp_tx"]
 OTHER_EXAMPLES = ["first_loopback", "paper_link", "qt_loopback", "stock_ofdm_link"]
 
 DRIVE_QT_LOOPBACK = """
-import time
+import statistics, time, pmt
+from gnuradio import blocks
 from PyQt5 import Qt
 import qt_loopback
 
@@ -28,8 +29,12 @@ def show_when(wanted):
 
 app = Qt.QApplication([])
 graph = qt_loopback.qt_loopback()
+store = blocks.message_debug()
+graph.msg_connect(graph.rx, "pdus", store, "store")
 graph.start()
 show_when(lambda text: text.startswith("0 of"))
+heard = [pmt.to_python(store.get_message(i))[0] for i in range(store.num_messages())]
+print(*(statistics.median(meta[key] for meta in heard) for key in ("snr_db", "cfo_hz")))
 graph.set_snr_db(-20)
 show_when(lambda text: int(text.split()[0]) > 30)
 graph.stop()
@@ -104,7 +109,9 @@ def test_the_stock_ofdm_link_delivers_every_packet(compiled):
     assert "100 of 100 packets received" in python(compiled, "stock_ofdm_link.py")
 
 
-def test_the_qt_loopback_shows_loss_once_the_snr_slider_is_low(compiled):
-    before, after = python(compiled, "-c", DRIVE_QT_LOOPBACK).splitlines()[-2:]
+def test_the_qt_loopbacks_sliders_are_true_and_a_low_snr_shows_as_loss(compiled):
+    before, measured, after = python(compiled, "-c", DRIVE_QT_LOOPBACK).splitlines()[-3:]
+    snr_db, cfo_hz = map(float, measured.split())
+    assert snr_db == pytest.approx(10, abs=1) and cfo_hz == pytest.approx(3000, abs=100)
     assert before.startswith("0 of the last")
     assert int(after.split()[0]) > 30

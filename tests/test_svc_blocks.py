@@ -4,7 +4,7 @@ import numpy as np
 import pmt
 import pytest
 from block_rig import chain, noise, run, tag, tags_of
-from gnuradio import blocks, dmsvc
+from gnuradio import blocks, digital, dmsvc
 
 CODE = dmsvc.Code.preset("paper")
 BITS = np.random.default_rng(1).integers(0, 2, (300, CODE.bits), np.uint8)
@@ -103,6 +103,31 @@ def test_an_offset_of_whole_subcarriers_turns_each_symbol():
     tags = [tag(0, "ofdm_sync_carr_offset", pmt.from_long(-2)), taps_tag(0, np.ones(128))]
     bits, *_ = decode(turns[:, None] * WORDS[:5], tags=tags, cp_len=16)
     assert np.array_equal(bits, BITS[:5])
+
+
+def test_frames_of_three_codewords_pass_the_stock_allocator_estimator_and_serializer():
+    carriers = [*range(-45, -5), *range(3, 43)]
+    used = np.fft.fftshift(np.isin(np.arange(128), np.mod(carriers, 128)))
+    sync = [(used * np.sign(noise(128, 1, seed).real)).tolist() for seed in (6, 7)]
+    sink = blocks.vector_sink_b()
+    graph = chain(
+        blocks.vector_source_b(BITS.ravel()),
+        blocks.stream_to_tagged_stream(1, 1, 3 * CODE.bits, "packet_len"),
+        dmsvc.svc_encoder(CODE),
+        blocks.vector_to_stream(8, CODE.m),
+        blocks.tagged_stream_multiply_length(8, "packet_len", CODE.m),
+        digital.ofdm_carrier_allocator_cvc(128, [carriers], [[]], [[]], sync, "packet_len"),
+        blocks.multiply_const_vcc(noise(128, 1, seed=8)),
+        blocks.tag_gate(8 * 128),
+        digital.ofdm_chanest_vcvc(*sync, 3),
+        blocks.stream_to_tagged_stream(8, 128, 3, "frame_len"),
+        digital.ofdm_serializer_vcc(128, [carriers], "frame_len"),
+        blocks.stream_to_vector(8, CODE.m),
+        dmsvc.svc_decoder(CODE, carriers=carriers),
+        sink,
+    )
+    run(graph)
+    assert np.array_equal(sink.data(), BITS.ravel())
 
 
 @pytest.mark.parametrize("bad", [pmt.PMT_T, pmt.init_c32vector(64, [1] * 64)])

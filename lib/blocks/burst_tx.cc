@@ -119,9 +119,13 @@ private:
         return time;
     }
 
+    //! Refuses what modulate() would. It must be quick, or a flood of PDUs piles up before the
+    //! queue.
     void check(const std::vector<uint8_t>& payload) const
     {
-        d_link->modulate(payload.data(), payload.size());
+        d_link->burst_len(payload.size());
+        if (d_link->params().framing == "packet" && d_link->code()->bits() % 8 != 0)
+            d_link->modulate(payload.data(), payload.size());
     }
 
     tx_request parse(const pmt::pmt_t& message) const
