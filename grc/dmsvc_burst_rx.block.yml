@@ -23,6 +23,8 @@ parameters:
     label: Strict
     dtype: bool
     default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
     hide: ${ 'all' if getattr(link, 'framing', '') == 'message' else 'none' }
 -   id: plots
     label: Plot Ports

@@ -67,7 +67,7 @@ documentation: |-
 
     Link: the ID of a DM-SVC Link block. In packet framing a PDU has exactly the code's size (4 bytes for dm32); in message framing, 1 to 1,500 bytes. Any other is dropped with a warning.
 
-    Between Bursts: Nothing suits a USRP Sink, whose TSB Tag Name must equal Length Tag Key. Zeros gives an endless stream, for a Throttle or a radio that knows no bursts.
+    Between Bursts: Nothing suits a USRP Sink, whose TSB Tag Name must equal Length Tag Key. Zeros gives an endless stream, for a Throttle or a Soapy sink; leave the sink's length tag name empty then.
 
     Length Tag Key: the tag that gives each burst's length, padding included. Empty marks bursts with tx_sob and tx_eob instead.
 
