@@ -44,6 +44,16 @@ def test_the_encoder_gives_the_kernels_codewords(most_per_call):
     assert np.array_equal(encode(BITS, (), most_per_call)[0], WORDS)
 
 
+def test_a_code_far_larger_than_the_presets_passes_default_buffers():
+    code = dmsvc.Code(n=3000, m=2048, blocks=2, block_len=16, singles=2, qam=64)
+    bits = np.random.default_rng(2).integers(0, 2, 20 * code.bits, np.uint8)
+    sink = blocks.vector_sink_b()
+    decoder = dmsvc.svc_decoder(code, None)
+    run(chain(blocks.vector_source_b(bits), dmsvc.svc_encoder(code), decoder, sink))
+    expected = dmsvc.Decoder(code).decode(code.encode(bits.reshape(20, -1))).bits
+    assert np.array_equal(sink.data(), expected.ravel())
+
+
 def test_tagged_packets_start_codewords_and_are_filled_with_zeros():
     lengths = [60, 31, 1, 30, 7]
     starts = np.cumsum([0, *lengths])

@@ -16,7 +16,7 @@ class svc_decoder(gr.basic_block):
     def __init__(
         self,
         code: Scheme,
-        decoder: str = "",
+        decoder: str | None = "",
         effort: int = 0,
         false_alarm: float = 1e-4,
         len_tag_key: str = "packet_len",
@@ -58,7 +58,7 @@ class burst_tx(gr.basic_block):
 
 class burst_rx(gr.basic_block):
     def __init__(
-        self, link: Link, decoder: str = "", effort: int = 0, strict: bool = False
+        self, link: Link, decoder: str | None = "", effort: int = 0, strict: bool = False
     ) -> None: ...
     def set_strict(self, strict: bool) -> None: ...
     def counters(self) -> LinkCounters: ...

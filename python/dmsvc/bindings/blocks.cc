@@ -18,6 +18,7 @@ using namespace pybind11::literals;
 namespace
 {
 
+using any_name = std::optional<std::string>; //!< None, like "", picks the default.
 using any_time = std::variant<std::pair<uint64_t, double>, double>;
 
 device_time to_device_time(const any_time& time)
@@ -64,11 +65,12 @@ void bind_codeword_blocks(py::module_& module)
         module, "svc_decoder",
         "Vectors of `code.m` subcarriers to bits, validity (optional) and confidence (optional).\n"
         "The channel comes from a second input, or from ofdm_sync_chan_taps tags, or is flat.")
-        .def(py::init([](scheme::sptr code, const std::string& decoder, int effort,
-                         double false_alarm, const std::string& len_tag_key,
-                         const std::vector<int>& carriers, int cp_len) {
-                 return svc_decoder::make(std::move(code), {decoder, effort, false_alarm},
-                                          len_tag_key, {carriers, cp_len});
+        .def(py::init([](scheme::sptr code, const any_name& decoder, int effort, double false_alarm,
+                         const std::string& len_tag_key, const std::vector<int>& carriers,
+                         int cp_len) {
+                 return svc_decoder::make(std::move(code),
+                                          {decoder.value_or(""), effort, false_alarm}, len_tag_key,
+                                          {carriers, cp_len});
              }),
              "code"_a, "decoder"_a = usual.algorithm, "effort"_a = usual.effort,
              "false_alarm"_a = usual.false_alarm, "len_tag_key"_a = "packet_len",
@@ -114,10 +116,9 @@ void bind_burst_rx(py::module_& module)
     py::class_<burst_rx, gr::block, gr::basic_block, burst_rx::sptr>(
         module, "burst_rx",
         "Samples to PDUs on port 'pdus'. Ports 'symbols' and 'channel' are for plots.")
-        .def(py::init(
-                 [](burst_link::sptr link, const std::string& decoder, int effort, bool strict) {
-                     return burst_rx::make(std::move(link), {decoder, effort, strict});
-                 }),
+        .def(py::init([](burst_link::sptr link, const any_name& decoder, int effort, bool strict) {
+                 return burst_rx::make(std::move(link), {decoder.value_or(""), effort, strict});
+             }),
              "link"_a, "decoder"_a = usual.decoder, "effort"_a = usual.effort,
              "strict"_a = usual.strict)
         .def("set_strict", &burst_rx::set_strict, "strict"_a, "Acts while the flowgraph runs.")
