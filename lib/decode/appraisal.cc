@@ -32,11 +32,15 @@ void appraisal::examine(const candidate& guess, const observation& seen)
     for (int part = 0; part < d_map.parts(); ++part) {
         weigh(part, seen);
         float weakest = std::numeric_limits<float>::max();
+        float total = 0;
         for (int i = 0, e = d_map.first_element(part); i < d_map.length(part); ++i, ++e) {
             const gr_complex value = guess.value(e);
             const float size = std::sqrt(dot(value, value));
-            weakest = std::min(weakest, size + dot(value, guess.leftover(e)) / (d_m * size));
+            const float measured = size + dot(value, guess.leftover(e)) / (d_m * size);
+            weakest = std::min(weakest, measured);
+            total += measured;
         }
+        d_strength[part] = total / (float(d_map.length(part)) * d_map.amplitude(part));
         d_weakest[part] = weakest / d_map.amplitude(part);
     }
 }

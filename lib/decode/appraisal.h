@@ -25,7 +25,8 @@ public:
     //! Noise variance per subcarrier, if the codeword is right. Its signal has power about 1.
     float noise() const { return d_noise; }
     float evidence(int part) const { return d_evidence[part]; }
-    //! The part's weakest element, as measured, over the size of an average symbol.
+    //! The measured size of the part's elements, over that of an average symbol: mean and least.
+    float strength(int part) const { return d_strength[part]; }
     float weakest(int part) const { return d_weakest[part]; }
     /*!
      * The power of what is left, weighted by the channel's gain, over its plain power. Noise gives
@@ -46,6 +47,7 @@ private:
     split_vector d_scratch;
     float d_noise = 0;
     std::array<float, max_parts> d_evidence{};
+    std::array<float, max_parts> d_strength{};
     std::array<float, max_parts> d_weakest{};
 };
 

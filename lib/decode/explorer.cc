@@ -10,6 +10,8 @@ namespace
 
 //! A pass ignores the overlap of a block's columns, so runs near the best are scored exactly too.
 constexpr float rival_share = 0.85F;
+//! Singles need that only for rounding, unless the metric ignores the constellation.
+constexpr float single_rival_share = 0.95F;
 constexpr int most_rivals = 4;
 //! A flank is strong at this share of a block element's amplitude.
 constexpr float flank_share = 0.6F;
@@ -119,7 +121,8 @@ void explorer::finish(word& draft, bool block)
         if (part == unplaced)
             continue;
         if (offered++ == 0)
-            bar = rival_share * float(run.score);
+            bar = (block || d_map.qam().levels() > 2 ? rival_share : single_rival_share) *
+                  float(run.score);
         offer(draft, part);
         remove_part(d_map, draft, part);
     }

@@ -11,18 +11,19 @@ namespace
 
 constexpr int default_passes_per_part = 16;
 
-// These were tuned so that stopping early causes about a tenth of the errors, at any SNR.
+// These numbers trade passes for errors. They were tuned on dm30 and dm32 at error rates of 1e-3
+// and 1e-5, in AWGN and in fading; docs/results.md has the share of errors that they leave.
 
 //! The evidence that puts a part beyond doubt. Errors should get rarer as the SNR rises.
 float evidence_needed(float noise)
 {
-    return std::min(20.0F, 7 + 1.5F / noise);
+    return std::min(16.0F, 8 + 1.2F / noise);
 }
 
-//! A weak element may be noise that rides on a block's other elements.
-float weakness(float amplitude_ratio)
+//! A chance match falls short of its amplitude; so does noise that rides on a block's elements.
+float weakness(float strength, float weakest)
 {
-    return 25 * (0.7F - amplitude_ratio);
+    return 27 * std::max(0.82F - strength, 0.74F - weakest);
 }
 
 //! At a high SNR, a wrong codeword can look sound but for what it leaves.
@@ -35,7 +36,7 @@ constexpr float high_snr_noise = 0.5F;
 //! How many fresh starts a lack of evidence calls for.
 float starts_for(float lack)
 {
-    return (lack - 1) * std::max(1.0F, lack / 4);
+    return (lack - 1.5F) * std::max(1.0F, lack / 3.5F);
 }
 
 //! Below this noise power, no other codeword can be near enough to compete.
@@ -84,7 +85,8 @@ private:
         int unsettled = unplaced;
         for (int part = 0; part < d_map.parts(); ++part) {
             const float own =
-                std::max(needed - d_appraisal.evidence(part), weakness(d_appraisal.weakest(part)));
+                std::max(needed - d_appraisal.evidence(part),
+                         weakness(d_appraisal.strength(part), d_appraisal.weakest(part)));
             lack = std::max(lack, own);
             if (own > unsettled_lack && !d_explorer.is_settled(part)) {
                 unsettled_lack = own;

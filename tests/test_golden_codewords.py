@@ -1,0 +1,39 @@
+"""Pins the presets. Recordings depend on these waveforms: if this fails, mend the code."""
+
+import hashlib
+
+import numpy as np
+import pytest
+from gnuradio import dmsvc
+from gnuradio.dmsvc._native.code import to_sparse
+
+PAYLOAD = np.unpackbits(np.frombuffer(bytes.fromhex("c0ffee24"), np.uint8))
+
+# The codebook's SHA-256 (one byte a chip, 1 for -1, row by row); then for PAYLOAD the starts of the
+# block and the single, the labels, and the first three subcarriers.
+GOLDEN = {
+    "paper": (
+        "62aabc2be0a9039f86f4bb58e7830f49d0968b5e3d04294af999dea7e690fc3f",
+        ([1543, 2048], [2, 0, 2, 1]),
+        [0.65561 + 0.09366j, 0.84293 - 0.09366j, 0.65561 + 0.09366j],
+    ),
+    "dm30": (
+        "c558b45dd9da1eceb2e46ed87ab2b961edd144f2a7d18ebcc0313bc18cd4dca1",
+        ([3087, 4082], [0, 2, 1]),
+        [-0.48507 - 0.24254j, -0.48507 + 1.21268j, -0.24254 - 0.48507j],
+    ),
+    "dm32": (
+        "c2ef778e02c173ee979b3650b4435fd98e085db58c888973047567289c7f17f6",
+        ([6175, 8124], [2, 1, 0]),
+        [-0.48507 - 0.48507j, 0.48507 + 0.48507j, -0.48507 - 0.48507j],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", dmsvc.Code.presets())
+def test_preset_is_as_released(name):
+    digest, sparse, subcarriers = GOLDEN[name]
+    code = dmsvc.Code.preset(name)
+    assert hashlib.sha256((code.codebook < 0).tobytes()).hexdigest() == digest
+    assert to_sparse(code, PAYLOAD[: code.bits]) == sparse
+    np.testing.assert_allclose(code.encode(PAYLOAD[: code.bits])[:3], subcarriers, atol=1e-5)
