@@ -144,7 +144,7 @@ private:
 
     gr_complex entry(int subcarrier, int j) const override
     {
-        return column(j / m(), j % m())[subcarrier];
+        return d_chips[size_t(j) * m() + subcarrier];
     }
 
     int d_block_bits = 0;

@@ -71,6 +71,11 @@ void check_rate(const char* name, const pursuit_params& params, int trials, doub
                 double tolerance)
 {
     constexpr int per_matrix = 10;
+#ifdef __SANITIZE_ADDRESS__ // a few trials cover the memory accesses; the plain build checks the
+                            // rate
+    trials = 3 * per_matrix;
+    tolerance = 0.3;
+#endif
     splitmix source(1);
     split_vector correlations(width);
     int exact = 0;
