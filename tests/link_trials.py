@@ -6,7 +6,7 @@ import numpy as np
 from gnuradio import dmsvc
 from scipy import fft, signal
 
-BATCH_SAMPLES = 640_000
+BATCH_SAMPLES = 200_000
 LEAD_IN = 4000  # samples of noise and interference before the first burst
 
 
@@ -51,7 +51,8 @@ class Scene:
         size = size or link.max_payload
         self.link, self.rng, self.size = link, rng, size
         self.burst_len = link.burst_len(size)
-        self.slot = fft.next_fast_len(2 * self.burst_len + 96 if size < 20 else 200 + self.burst_len)
+        neighbour = self.burst_len if size <= 100 else 100  # room for one in front
+        self.slot = fft.next_fast_len(self.burst_len + neighbour + 96)
         self.sigma = np.sqrt(link.noise_variance(ebn0_db, size))
         self.payloads = random_payloads(link, rng, count, size)
         self.delays = self.slot - self.burst_len - rng.uniform(20, 90, count)
@@ -153,7 +154,7 @@ def clock_error(scene, ppm=50):
     return stretched + white_noise(scene.rng, len(stretched), scene.sigma**2)
 
 
-PACKET_FLAWS = [
+FLAWS = [
     dc_offset,
     iq_imbalance,
     phase_noise,
@@ -182,16 +183,19 @@ def tally(scene, packets):
     return Tally(len(scene.payloads), lost, len(got - sent - scene.decoys))
 
 
-def scenes(link, count, ebn0_db, seed=1, batch_samples=BATCH_SAMPLES, **channel):
+def scenes(link, count, ebn0_db, seed=1, **channel):
     """Scenes that hold `count` bursts in all."""
     rng = np.random.default_rng(seed)
-    batch = max(1, batch_samples // (2 * link.burst_len(channel.get("size") or link.max_payload)))
+    batch = max(1, BATCH_SAMPLES // (2 * link.burst_len(channel.get("size") or link.max_payload)))
     for done in range(0, count, batch):
         yield Scene(link, rng, min(batch, count - done), ebn0_db, **channel)
 
 
-def run(link, count, ebn0_db, flaw=None, strict=False, **channel):
+def run(link, count, ebn0_db, flaw=None, strict=False, enough_lost=None, **channel):
+    """Sends `count` bursts, or stops early once `enough_lost` are lost."""
     total = Tally()
     for scene in scenes(link, count, ebn0_db, **channel):
         total += tally(scene, receive(link, flaw(scene) if flaw else scene.samples, strict=strict))
+        if enough_lost and total.lost >= enough_lost:
+            break
     return total
