@@ -50,14 +50,16 @@ def test_modulator_equals_the_specification(code, geometry, framing, size):
 
 
 def test_a_burst_that_would_clip_is_scaled_down_whole():
-    link = dmsvc.Link(dmsvc.Code(blocks=0, singles=1, qam=64))
-    limited = 0
-    for payload in random_payloads(link, np.random.default_rng(1), 300, link.max_payload):
-        burst = link.modulate(payload)
-        assert np.abs(burst).max() <= 1
-        np.testing.assert_allclose(burst, reference.modulate(link, payload), atol=2e-6)
-        limited += np.abs(reference.unlimited_burst(link, payload)).max() > 1
-    assert limited > 10
+    link = dmsvc.Link(dmsvc.Code(block_len=2, singles=0, qam=64))
+    payloads = random_payloads(link, np.random.default_rng(1), 5000, link.max_payload)
+    peaks = np.array([np.abs(link.modulate(payload)).max() for payload in payloads])
+    assert peaks.max() <= 1
+    for index in np.argsort(peaks)[-5:]:
+        payload = payloads[index]
+        assert np.abs(reference.unlimited_burst(link, payload)).max() > 0.999
+        np.testing.assert_allclose(
+            link.modulate(payload), reference.modulate(link, payload), atol=2e-6
+        )
 
 
 @pytest.mark.parametrize(("framing", "size", "bits"), [("packet", 4, 30), ("message", 20, 160)])

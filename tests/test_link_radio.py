@@ -39,8 +39,7 @@ def test_a_flaw_costs_under_1_db(flaw, lost_without_flaws):
 @pytest.mark.parametrize(("ppm", "ebn0_db"), [(50, 6.5), (-50, 6.5), (400, 10), (-400, 10)])
 def test_a_long_message_follows_the_sample_clock(ppm, ebn0_db):
     def flaw(scene):
-        padded = trials.clock_error(scene, ppm)
-        return np.pad(padded, (0, 100))
+        return trials.clock_error(scene, ppm)
 
     assert run(MESSAGES, 8, ebn0_db, flaw, size=1500).lost == 0
 
@@ -116,10 +115,13 @@ def test_offsets_are_found_in_range_and_missed_beyond(max_cfo_hz, ebn0_db, taps,
     assert not arrived[np.abs(offsets) > link.max_cfo_hz + SPACING_HZ / 2].any()
 
 
-def test_two_paths_as_far_apart_as_the_prefix_allows(rng):
-    scene = Scene(PACKETS, rng, 300, 12)
-    samples = (scene.signal + np.roll(scene.signal, 14)) / np.sqrt(2) + scene.noise
-    assert tally(scene, receive(PACKETS, samples)).lost == 0
+@pytest.mark.parametrize("max_cfo_hz", [None, 50e3])
+@pytest.mark.parametrize("echo", [0.5, 1, 2])
+def test_two_paths_a_whole_prefix_apart(echo, max_cfo_hz, rng):
+    link = dmsvc.Link(CODE, max_cfo_hz=max_cfo_hz)
+    scene = Scene(link, rng, 300, 11)
+    samples = (scene.signal + echo * np.roll(scene.signal, 16)) / np.hypot(1, echo) + scene.noise
+    assert tally(scene, receive(link, samples)).lost == 0
 
 
 @pytest.mark.parametrize("framing", ["packet", "message"])

@@ -105,10 +105,11 @@ def test_a_gap_anywhere_in_a_burst_gives_nothing_wrong_and_keeps_the_count(link,
 
 
 def test_a_burst_that_stops_short_is_not_delivered_wrong(rng):
-    for cut in range(100, 432, 3):
+    demod = dmsvc.Demodulator(PACKETS)
+    for cut in range(100, 432):
         (payload,) = random_payloads(PACKETS, rng, 1, 4)
         burst = PACKETS.modulate(payload)[:cut] * tone(cut, rng.uniform(-0.011, 0.011))
-        assert payloads_of(receive(PACKETS, noisy(rng, burst, np.zeros(600)))) in ([], [payload])
+        assert payloads_of(demod.push(noisy(rng, burst, np.zeros(700)))) in ([], [payload])
 
 
 def test_a_false_length_hides_no_later_message(rng):
@@ -129,13 +130,19 @@ def test_a_damaged_message_is_counted_and_not_delivered(byte, counter, rng):
 
 
 @either_framing
-@pytest.mark.parametrize("value", [0, np.nan, np.inf, -np.inf, 3e38, 1e-42, 1e11])
+@pytest.mark.parametrize("value", [0, np.nan, np.inf, -np.inf, 3e38, 1e-42])
 def test_unusable_samples_give_nothing_and_the_receiver_recovers(link, value, rng):
     demod = dmsvc.Demodulator(link)
     bad = np.full(3000, value, np.complex64)
     assert demod.push(bad) == []
     packets = demod.push(noisy(rng, np.zeros(300), link.modulate(b"fine"))) + demod.push(bad)
     assert payloads_of(packets + demod.flush()) == [b"fine"]
+
+
+def test_the_receiver_recovers_from_a_huge_dc_level(rng):
+    huge = np.full(3000, 1e11)
+    samples = noisy(rng, huge, np.zeros(10_000), PACKETS.modulate(b"fine"))
+    assert payloads_of(receive(PACKETS, samples)) == [b"fine"]
 
 
 def test_one_nan_does_not_spoil_its_burst(rng):

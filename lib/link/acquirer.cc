@@ -11,7 +11,6 @@ constexpr float worth_decoding = 13; // the pilots
 constexpr float surely_pilots = 24;  // the pilots
 constexpr float surely_burst = 27;   // pilots and data together
 constexpr float surely_header = 19;  // the same, where the header's check adds 9
-constexpr float surely_codeword = 2; // the data
 
 // The strict setting. docs/receiver.md gives the wrong payloads that it leaves, and its cost.
 constexpr float strict_confidence = 0.999F;
@@ -21,6 +20,12 @@ constexpr float strict_distortion = 0.03F; // plus this share of the signal
 
 //! How far, in subcarriers, an estimate may stray past the range that was asked for.
 constexpr double cfo_slack = 0.25;
+
+//! What the data must show. Strong pilots promise more, so junk behind them is easy to refuse.
+float surely_codeword(const lock& pilots)
+{
+    return std::clamp(0.15F * (pilots.evidence - 45), 2.0F, 14.0F);
+}
 
 float score(const head& decoded)
 {
@@ -67,7 +72,7 @@ bool acquirer::is_believable() const
         return false;
     if (d_shape.is_message)
         return score(d_best) > surely_header && parse_header(d_best.word.bits);
-    return score(d_best) > surely_burst && d_best.evidence > surely_codeword;
+    return score(d_best) > surely_burst && d_best.evidence > surely_codeword(d_best.pilots);
 }
 
 // Confidence rests on the rivals that the decoder met. The other two tests do not.

@@ -43,7 +43,7 @@ detector::detector(const waveform& shape, int block_len)
 
 int detector::reach() const
 {
-    return waveform::head_symbols * d_shape.symbol_len + lag() + d_max_skew + d_spread +
+    return waveform::head_symbols * d_shape.symbol_len + lag() + d_max_skew + 3 * d_spread +
            d_block_len;
 }
 

@@ -30,7 +30,7 @@ public:
 
     //! Scores the newest block of the stream.
     void feed(const history<gr_complex>& stream);
-    //! The next candidate. The stream already holds its head, and spread() samples more.
+    //! The next candidate. The stream already holds its head, and 3 spread() samples more.
     std::optional<candidate> next();
 
     //! The delays, in samples, over which a pilot's energy is gathered.

@@ -8,9 +8,11 @@ namespace
 
 constexpr int fine_steps = 4; // points of the offset search per sample of skew
 constexpr size_t most_offsets = 3;
-constexpr float rival_margin = 16;   // log-likelihood within which a second offset is tried
-constexpr float rival_share = 0.6F;  // or its height, since the search is only approximate
-constexpr float least_noise = 1e-6F; // relative to the signal
+constexpr float rival_margin = 16;  // log-likelihood within which a second offset is tried
+constexpr float rival_share = 0.6F; // or its height, since the search is only approximate
+constexpr float path_over_noise = 6;
+constexpr float weakest_path = 0.02F; // relative to the strongest
+constexpr float least_noise = 1e-6F;  // relative to the signal
 
 // In doubles, since these are products of samples. std::abs takes far longer.
 float magnitude(std::complex<double> z)
@@ -20,22 +22,26 @@ float magnitude(std::complex<double> z)
 
 int wrapped(int index, int size)
 {
-    return (index % size + size) % size;
+    return index < 0 ? index + size : index;
 }
 
 } // namespace
 
 synchronizer::synchronizer(const waveform& shape, int spread, symbol_reader& reader,
                            channel_estimator& estimator)
-    : d_shape(shape), d_spread(spread), d_reader(reader), d_estimator(estimator),
-      d_fft(shape.fft_len), d_ifft(shape.fft_len), d_fine_ifft(fine_steps * shape.fft_len),
-      d_grid_step(1 / (2 * shape.sweep * fine_steps)), d_grid_turns(3 * spread * fine_steps + 1),
-      d_first(shape.m), d_second(shape.m), d_scratch(shape.m)
+    : d_shape(shape), d_spread(spread), d_reach(std::min(3 * spread, shape.fft_len / 2 - 1)),
+      d_reader(reader), d_estimator(estimator), d_fft(shape.fft_len), d_ifft(shape.fft_len),
+      d_fine_ifft(fine_steps * shape.fft_len), d_grid_step(1 / (2 * shape.sweep * fine_steps)),
+      d_grid_turns(2 * (d_reach + spread) * fine_steps + 1), d_first(shape.m), d_second(shape.m),
+      d_scratch(shape.m), d_first_taps(shape.fft_len), d_second_taps(shape.fft_len)
 {
-    const int count = int(d_grid_turns.size());
-    const int middle = count / 2;
-    const double step = -4 * pi * d_grid_step * shape.symbol_len / shape.fft_len;
-    fill_phasors(d_grid_turns.data(), count, -middle * step, step);
+    const int middle = int(d_grid_turns.size()) / 2;
+    for (int point = -middle; point <= middle; ++point) {
+        const double cfo = point * d_grid_step;
+        const double distance = 2 * shape.symbol_len + cfo * shape.sweep;
+        d_grid_turns[middle + point] =
+            gr_complex(std::polar(1.0, -2 * pi * cfo * distance / shape.fft_len));
+    }
 }
 
 void synchronizer::read_pilots(int64_t window, double cfo)
@@ -51,32 +57,60 @@ void synchronizer::read_pilots(int64_t window, double cfo)
     }
 }
 
-// Drops the noise at delays where no path can be. Returns the mean delay of the strong paths.
-double synchronizer::keep_near_delays(cvec& gains)
+void synchronizer::to_taps(const cvec& gains, cvec& taps)
+{
+    d_shape.to_bins(gains, d_ifft.get_inbuf(), d_shape.fft_len);
+    d_ifft.execute();
+    std::copy_n(d_ifft.get_outbuf(), d_shape.fft_len, taps.begin());
+}
+
+// The detector vouches only for delays near 0, but an echo may lie a whole prefix away.
+synchronizer::paths synchronizer::find_paths() const
 {
     const int size = d_shape.fft_len;
-    d_shape.to_bins(gains, d_ifft.get_inbuf(), size);
-    d_ifft.execute();
+    const auto tap_power = [&](int delay) {
+        const int index = wrapped(delay, size);
+        return power(d_first_taps[index]) + power(d_second_taps[index]);
+    };
+    const int near = std::min(d_spread, size / 4);
+    float near_sum = 0;
+    float strongest = 0;
+    for (int delay = -near; delay <= near; ++delay) {
+        near_sum += tap_power(delay);
+        strongest = std::max(strongest, tap_power(delay));
+    }
+    const float noise =
+        (energy(d_first_taps) + energy(d_second_taps) - near_sum) / float(size - 2 * near - 1);
+
+    const float bar = std::clamp(path_over_noise * noise, weakest_path * strongest, strongest);
+    paths found{d_reach, -d_reach, noise / float(2 * d_shape.m)};
+    for (int delay = -d_reach; delay <= d_reach; ++delay) {
+        if (tap_power(delay) >= bar) {
+            found.first = std::min(found.first, delay);
+            found.last = delay;
+        }
+    }
+    return found;
+}
+
+// Drops the noise at delays where no path is.
+void synchronizer::to_gains(const cvec& taps, const paths& kept, cvec& gains)
+{
+    const int size = d_shape.fft_len;
+    const int margin = d_spread / 4;
     std::fill_n(d_fft.get_inbuf(), size, gr_complex());
-    double total = 0;
-    double moment = 0;
-    const int reach = std::min(d_spread, size / 2 - 1);
-    for (int delay = -reach; delay <= reach; ++delay) {
-        const int index = delay < 0 ? delay + size : delay;
-        const gr_complex tap = d_ifft.get_outbuf()[index] / float(size);
-        d_fft.get_inbuf()[index] = tap;
-        const double weight = double(power(tap)) * power(tap);
-        total += weight;
-        moment += weight * delay;
+    for (int delay = std::min(kept.first - margin, -d_spread);
+         delay <= std::max(kept.last + margin, d_spread); ++delay) {
+        const int index = wrapped(delay, size);
+        d_fft.get_inbuf()[index] = taps[index] / float(size);
     }
     d_fft.execute();
     d_shape.from_bins(d_fft.get_outbuf(), size, gains);
-    return total > 0 ? moment / total : 0;
 }
 
 /*
- * The pilots pass subcarrier k at times 2 (symbol_len - k sweep) apart, so an offset turns it by
- * a phase that is linear in k. One transform over k therefore tests every offset.
+ * Under an offset e, the pilots' gains on subcarrier k differ by e (2 symbol_len + (e - 2 k) sweep)
+ * / fft_len turns. That is linear in k, so one transform over k tests every offset.
  */
 void synchronizer::find_peaks(double coarse_cfo)
 {
@@ -109,18 +143,18 @@ void synchronizer::find_peaks(double coarse_cfo)
 const std::vector<double>& synchronizer::offsets(candidate& found)
 {
     read_pilots(found.window, found.cfo);
-    const float total = energy(d_first) + energy(d_second);
-    const double delay = (keep_near_delays(d_first) + keep_near_delays(d_second)) / 2;
-    found.window += std::lround(delay);
-    const float far_delays = std::max(0.1F, 1 - float(2 * d_spread + 1) / float(d_shape.fft_len));
-    const float noise =
-        (total - energy(d_first) - energy(d_second)) / (2 * float(d_shape.m) * far_delays);
+    to_taps(d_first, d_first_taps);
+    to_taps(d_second, d_second_taps);
+    const paths echoes = find_paths();
+    to_gains(d_first_taps, echoes, d_first);
+    to_gains(d_second_taps, echoes, d_second);
+    found.window += (echoes.first + echoes.last) / 2;
 
     find_peaks(found.cfo);
     d_offsets.clear();
     for (const peak& rival : d_peaks) {
         const float best = d_peaks.front().height;
-        const float bar = std::min(best - rival_margin * noise, rival_share * best);
+        const float bar = std::min(best - rival_margin * echoes.noise, rival_share * best);
         if (rival.height >= bar && d_offsets.size() < most_offsets)
             d_offsets.push_back(rival.cfo);
     }

@@ -46,14 +46,23 @@ private:
         double cfo;
     };
 
+    struct paths {
+        int first; //!< Delay, in samples.
+        int last;
+        float noise; //!< Variance of one pilot's gain on a subcarrier.
+    };
+
     void read_pilots(int64_t window, double cfo);
-    double keep_near_delays(cvec& gains);
+    void to_taps(const cvec& gains, cvec& taps);
+    paths find_paths() const;
+    void to_gains(const cvec& taps, const paths& kept, cvec& gains);
     void find_peaks(double coarse_cfo);
     float noise_colour(const lock& found) const;
     double measure(int64_t window, double cfo, lock& out);
 
     const waveform& d_shape;
     int d_spread;
+    int d_reach; //!< Paths are sought this many samples either way.
     symbol_reader& d_reader;
     channel_estimator& d_estimator;
     fft::fft_complex_fwd d_fft;
@@ -64,6 +73,8 @@ private:
     cvec d_first;       //!< The channel as the rising pilot shows it.
     cvec d_second;
     cvec d_scratch;
+    cvec d_first_taps; //!< d_first by delay.
+    cvec d_second_taps;
     std::vector<peak> d_peaks;
     std::vector<double> d_offsets;
 };
