@@ -10,7 +10,7 @@ constexpr int fine_steps = 4; // points of the offset search per sample of skew
 constexpr size_t most_offsets = 3;
 constexpr float rival_margin = 16;  // log-likelihood within which a second offset is tried
 constexpr float rival_share = 0.6F; // or its height, since the search is only approximate
-constexpr float path_over_noise = 6;
+constexpr float path_over_noise = 8;
 constexpr float weakest_path = 0.02F; // relative to the strongest
 constexpr float least_noise = 1e-6F;  // relative to the signal
 
@@ -140,17 +140,27 @@ void synchronizer::find_peaks(double coarse_cfo)
               [](const peak& a, const peak& b) { return a.height > b.height; });
 }
 
-const std::vector<double>& synchronizer::offsets(candidate& found)
+synchronizer::paths synchronizer::search(int64_t window, double coarse_cfo)
 {
-    read_pilots(found.window, found.cfo);
+    read_pilots(window, coarse_cfo);
     to_taps(d_first, d_first_taps);
     to_taps(d_second, d_second_taps);
     const paths echoes = find_paths();
     to_gains(d_first_taps, echoes, d_first);
     to_gains(d_second_taps, echoes, d_second);
+    find_peaks(coarse_cfo);
+    return echoes;
+}
+
+const std::vector<double>& synchronizer::offsets(candidate& found)
+{
+    paths echoes = search(found.window, found.cfo);
+    // The detector may have paired one pilot with the other's echo. From afar, the search is rough.
+    if (!d_peaks.empty() &&
+        std::abs(d_peaks.front().cfo - found.cfo) * d_shape.sweep > d_spread / 2.0)
+        echoes = search(found.window, d_peaks.front().cfo);
     found.window += (echoes.first + echoes.last) / 2;
 
-    find_peaks(found.cfo);
     d_offsets.clear();
     for (const peak& rival : d_peaks) {
         const float best = d_peaks.front().height;
@@ -207,8 +217,12 @@ double synchronizer::measure(int64_t window, double cfo, lock& out)
 
     const std::complex<double> first = inner(d_first, out.channel);
     const std::complex<double> second = inner(d_second, out.channel);
+    const double weaker = std::min(first.real(), second.real());
+    const double stronger = std::max(first.real(), second.real());
+    const double deviation =
+        std::sqrt(double{out.noise} * energy(out.channel) / waveform::pilot_power);
     out.is_balanced =
-        std::min(first.real(), second.real()) * 3 > std::max(first.real(), second.real());
+        weaker > stronger / 2 || (weaker > stronger / 3 && stronger - weaker < 4 * deviation);
     return std::arg(second * std::conj(first));
 }
 

@@ -57,6 +57,7 @@ private:
     paths find_paths() const;
     void to_gains(const cvec& taps, const paths& kept, cvec& gains);
     void find_peaks(double coarse_cfo);
+    paths search(int64_t window, double coarse_cfo);
     float noise_colour(const lock& found) const;
     double measure(int64_t window, double cfo, lock& out);
 
