@@ -193,9 +193,9 @@ def scenes(link, count, ebn0_db, seed=1, **channel):
 
 def run(link, count, ebn0_db, flaw=None, strict=False, enough_lost=None, **channel):
     """Sends `count` bursts, or stops early once `enough_lost` are lost."""
-    total = Tally()
+    total, demod = Tally(), dmsvc.Demodulator(link, strict=strict)
     for scene in scenes(link, count, ebn0_db, **channel):
-        total += tally(scene, receive(link, flaw(scene) if flaw else scene.samples, strict=strict))
+        total += tally(scene, demod.push(flaw(scene) if flaw else scene.samples) + demod.flush())
         if enough_lost and total.lost >= enough_lost:
             break
     return total

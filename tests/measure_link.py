@@ -45,7 +45,7 @@ def needed_db(link, loss, start_db, errors=150, **conditions):
 
 def sensitivity():
     heading("Channel", "Link Eb/N0 dB", "Lost or wrong", "Of those, wrong")
-    for name, points in {"AWGN": (5, 6, 7, 8, 9), "8 taps": (10, 12, 14, 16)}.items():
+    for name, points in {"AWGN": (5, 6, 7, 8, 9), "8 taps": (10, 12, 14)}.items():
         for db in points:
             total = run(make_link(), 100_000, db, enough_lost=200, taps=CHANNELS[name])
             row(name, db, rate(total.lost, total.sent), total.wrong)
@@ -54,7 +54,7 @@ def sensitivity():
 def floor():
     heading("Channel", "Link Eb/N0 dB", "Lost or wrong", "Of those, wrong")
     for name, taps in CHANNELS.items():
-        total = run(make_link(), 400_000, 30, taps=taps)
+        total = run(make_link(), 300_000, 30, taps=taps)
         row(name, 30, rate(total.lost, total.sent), total.wrong)
 
 
@@ -65,11 +65,11 @@ def flaws():
         message_db = needed_db(messages, 0.1, 4, 100, flaw=flaw, size=100)
         return np.array([needed_db(packets, 0.01, 6, flaw=flaw), message_db])
 
-    heading("Flaw", "Cost, packets", "Cost, messages", "Packets lost at 9 dB", "At 30 dB")
+    heading("Flaw", "Cost, packets", "Cost, messages", "Of 5,000 packets, lost at 9 dB", "At 30 dB")
     clean = needs(None)
     for flaw in trials.FLAWS:
         costs = [f"{cost:.1f} dB" for cost in needs(flaw) - clean]
-        row(flaw.__doc__, *costs, *(run(packets, 10_000, db, flaw).lost for db in (9, 30)))
+        row(flaw.__doc__, *costs, *(run(packets, 5000, db, flaw).lost for db in (9, 30)))
     print(f"\nWithout a flaw: packets {clean[0]:.1f} dB, messages {clean[1]:.1f} dB")
 
 
@@ -88,13 +88,14 @@ def messages():
 
 def strict():
     link = make_link()
+    demods = [dmsvc.Demodulator(link, strict=is_strict) for is_strict in (False, True)]
     heading("Channel", "Link Eb/N0 dB", "Wrong, default", "Wrong, strict")
-    for name, points in {"AWGN": (3, 4, 5, 6, 7), "8 taps": (5, 7, 9, 12)}.items():
+    for name, points in {"AWGN": (4, 5, 6, 7), "8 taps": (7, 10)}.items():
         for db in points:
             totals = [trials.Tally(), trials.Tally()]
-            for scene in trials.scenes(link, 100_000, db, taps=CHANNELS[name]):
+            for scene in trials.scenes(link, 100_000, db, seed=int(db), taps=CHANNELS[name]):
                 for is_strict in (True, False) if totals[False].wrong < 100 else (True,):
-                    packets = trials.receive(link, scene.samples, strict=is_strict)
+                    packets = demods[is_strict].push(scene.samples) + demods[is_strict].flush()
                     totals[is_strict] += trials.tally(scene, packets)
             row(name, db, *(rate(total.wrong, total.sent) for total in totals))
 

@@ -13,8 +13,8 @@ constexpr float surely_burst = 27;   // pilots and data together
 constexpr float surely_header = 19;  // the same, where the header's check adds 9
 
 // The strict setting. docs/receiver.md gives the wrong payloads that it leaves, and its cost.
-constexpr float strict_confidence = 0.999F;
-constexpr float strict_codeword = 16;
+constexpr float strict_doubt = 1e-3F;
+constexpr float strict_codeword = 20;
 constexpr float strict_residual = 2;       // times what the pilots' noise explains,
 constexpr float strict_distortion = 0.03F; // plus this share of the signal
 
@@ -75,15 +75,32 @@ bool acquirer::is_believable() const
     return score(d_best) > surely_burst && d_best.evidence > surely_codeword(d_best.pilots);
 }
 
-// Confidence rests on the rivals that the decoder met. The other two tests do not.
-bool acquirer::is_certain() const
+// Confidence rests on the rivals that the decoder met, and on the channel being as estimated.
+bool acquirer::is_certain()
 {
     const float allowed = strict_residual * d_best.pilots.noise + strict_distortion * d_best.signal;
     // A phase common to all subcarriers is the oscillator's doing, not a wrong codeword's.
     const gr_complex match = d_best.word.match;
     const float residual = d_best.word.residual - 2 * (std::abs(match) - match.real());
-    return d_best.confidence >= strict_confidence && d_best.evidence >= strict_codeword &&
-           residual <= allowed * float(d_best.pilots.live);
+    return d_best.evidence >= strict_codeword && residual <= allowed * float(d_best.pilots.live) &&
+           1 - d_best.confidence <= strict_doubt && doubt_if_turned(-2) <= strict_doubt &&
+           doubt_if_turned(2) <= strict_doubt;
+}
+
+// The odds of another codeword, should the pilots' phase be off by this many standard deviations.
+float acquirer::doubt_if_turned(float deviations)
+{
+    const lock& pilots = d_best.pilots;
+    const float pilots_snr = 2 * waveform::pilot_power * energy(pilots.channel) / pilots.noise;
+    const gr_complex turn = std::polar(1.0F, deviations / std::sqrt(2 * pilots_snr));
+    cvec& turned = d_trial.pilots.channel;
+    for (int i = 0; i < d_shape.m; ++i)
+        turned[i] = times(pilots.channel[i], turn);
+    decision& rival = d_trial.word;
+    d_finder.find(pilots.data, turned, pilots.noise, rival);
+    const float log_odds =
+        (d_best.word.residual - rival.residual) / d_best.noise - deviations * deviations / 2;
+    return probability(log_odds) * (rival.bits == d_best.word.bits ? 1 - rival.confidence : 1);
 }
 
 void acquirer::decode_trial()

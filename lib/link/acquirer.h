@@ -35,12 +35,13 @@ public:
     //! What acquire() found, unless that was nothing.
     const head& best() const { return d_best; }
     //! Whether best() is good enough for the strict setting.
-    bool is_certain() const;
+    bool is_certain();
 
 private:
     void decode_trial();
     float data_evidence() const;
     bool is_believable() const;
+    float doubt_if_turned(float deviations);
 
     const waveform& d_shape;
     synchronizer& d_sync;

@@ -135,8 +135,8 @@ void demodulator::state::examine(const candidate& found)
     const head& first = acquire.best();
     const int64_t start = first.pilots.start;
     count_unreadable_before(start - clear_distance());
-    const bool doubted = strict && !shape.is_message && !acquire.is_certain();
-    if (result == finding::unreadable || doubted || is_cut(start)) {
+    if (result == finding::unreadable || is_cut(start) ||
+        (strict && !shape.is_message && !acquire.is_certain())) {
         if (!unreadable && !message)
             unreadable = start;
         return;

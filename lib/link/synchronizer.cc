@@ -10,7 +10,7 @@ constexpr int fine_steps = 4; // points of the offset search per sample of skew
 constexpr size_t most_offsets = 3;
 constexpr float rival_margin = 16;  // log-likelihood within which a second offset is tried
 constexpr float rival_share = 0.6F; // or its height, since the search is only approximate
-constexpr float path_over_noise = 8;
+constexpr float path_over_noise = 6;
 constexpr float weakest_path = 0.02F; // relative to the strongest
 constexpr float least_noise = 1e-6F;  // relative to the signal
 
@@ -72,7 +72,7 @@ synchronizer::paths synchronizer::find_paths() const
         const int index = wrapped(delay, size);
         return power(d_first_taps[index]) + power(d_second_taps[index]);
     };
-    const int near = std::min(d_spread, size / 4);
+    const int near = std::min(d_reach, 3 * size / 8);
     float near_sum = 0;
     float strongest = 0;
     for (int delay = -near; delay <= near; ++delay) {
