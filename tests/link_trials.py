@@ -6,7 +6,7 @@ import numpy as np
 from gnuradio import dmsvc
 from scipy import fft, signal
 
-BATCH_SAMPLES = 200_000
+BATCH_SAMPLES = 100_000
 LEAD_IN = 4000  # samples of noise and interference before the first burst
 
 
@@ -16,7 +16,7 @@ def white_noise(rng, shape, variance=1.0):
 
 
 def phasor(phase):
-    phase = np.asarray(phase % (2 * np.pi), np.float32)
+    phase = (phase - 2 * np.pi * np.rint(phase / (2 * np.pi))).astype(np.float32)
     return np.cos(phase) + np.complex64(1j) * np.sin(phase)
 
 
@@ -45,14 +45,14 @@ class Scene:
 
     The offset is uniform in the link's range unless `cfo_hz` fixes it. `taps` is the number of
     equal Rayleigh paths, one sample apart; 0 is a single path of gain 1 and random phase.
+    `room` leaves space for another burst in front of each.
     """
 
-    def __init__(self, link, rng, count, ebn0_db, taps=0, size=None, cfo_hz=None):
+    def __init__(self, link, rng, count, ebn0_db, taps=0, size=None, cfo_hz=None, room=False):
         size = size or link.max_payload
         self.link, self.rng, self.size = link, rng, size
         self.burst_len = link.burst_len(size)
-        neighbour = self.burst_len if size <= 100 else 100  # room for one in front
-        self.slot = fft.next_fast_len(self.burst_len + neighbour + 96)
+        self.slot = fft.next_fast_len(self.burst_len * (2 if room else 1) + 128)
         self.sigma = np.sqrt(link.noise_variance(ebn0_db, size))
         self.payloads = random_payloads(link, rng, count, size)
         self.delays = self.slot - self.burst_len - rng.uniform(20, 90, count)
@@ -186,7 +186,7 @@ def tally(scene, packets):
 def scenes(link, count, ebn0_db, seed=1, **channel):
     """Scenes that hold `count` bursts in all."""
     rng = np.random.default_rng(seed)
-    batch = max(1, BATCH_SAMPLES // (2 * link.burst_len(channel.get("size") or link.max_payload)))
+    batch = max(1, BATCH_SAMPLES // link.burst_len(channel.get("size") or link.max_payload))
     for done in range(0, count, batch):
         yield Scene(link, rng, min(batch, count - done), ebn0_db, **channel)
 
@@ -194,7 +194,7 @@ def scenes(link, count, ebn0_db, seed=1, **channel):
 def run(link, count, ebn0_db, flaw=None, strict=False, enough_lost=None, **channel):
     """Sends `count` bursts, or stops early once `enough_lost` are lost."""
     total, demod = Tally(), dmsvc.Demodulator(link, strict=strict)
-    for scene in scenes(link, count, ebn0_db, **channel):
+    for scene in scenes(link, count, ebn0_db, room=flaw is strong_neighbour, **channel):
         total += tally(scene, demod.push(flaw(scene) if flaw else scene.samples) + demod.flush())
         if enough_lost and total.lost >= enough_lost:
             break

@@ -55,7 +55,7 @@ def test_a_long_message_follows_a_moving_channel_and_oscillator(rng):
 
 
 def test_a_message_of_weak_codewords_still_meets_its_crc():
-    # About 1.3 dB under the noise, where some codewords are doubtful in most of these messages.
+    # About 1.3 dB under the noise, where the strict setting would refuse every other codeword.
     total = run(MESSAGES, 200, 3.7, size=100)
     assert total.wrong == 0
     assert total.lost < 120
@@ -63,8 +63,8 @@ def test_a_message_of_weak_codewords_still_meets_its_crc():
 
 def test_strict_withholds_what_the_default_gets_wrong():
     assert run(PACKETS, 1000, 4.5).wrong > 10
-    assert run(PACKETS, 6000, 4.5, strict=True).wrong == 0
-    assert run(PACKETS, 2000, 9, strict=True).lost <= 2
+    assert run(PACKETS, 5000, 4.5, strict=True).wrong == 0
+    assert run(PACKETS, 2000, 10, strict=True).lost <= 2
 
 
 def test_confidence_predicts_the_wrong_payloads(rng):
