@@ -117,11 +117,12 @@ def test_offsets_are_found_in_range_and_missed_beyond(max_cfo_hz, ebn0_db, taps,
 
 @pytest.mark.parametrize("max_cfo_hz", [None, 50e3])
 @pytest.mark.parametrize("echo", [0.5, 1, 2])
-def test_two_paths_a_whole_prefix_apart(echo, max_cfo_hz, rng):
+@pytest.mark.parametrize(("ebn0_db", "most_lost"), [(11, 3), (20, 0)])
+def test_two_paths_a_whole_prefix_apart(ebn0_db, most_lost, echo, max_cfo_hz, rng):
     link = dmsvc.Link(CODE, max_cfo_hz=max_cfo_hz)
-    scene = Scene(link, rng, 300, 11)
+    scene = Scene(link, rng, 300, ebn0_db)
     samples = (scene.signal + echo * np.roll(scene.signal, 16)) / np.hypot(1, echo) + scene.noise
-    assert tally(scene, receive(link, samples)).lost == 0
+    assert tally(scene, receive(link, samples)).lost <= most_lost
 
 
 @pytest.mark.parametrize("framing", ["packet", "message"])

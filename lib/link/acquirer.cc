@@ -21,10 +21,13 @@ constexpr float strict_distortion = 0.03F; // plus this share of the signal
 //! How far, in subcarriers, an estimate may stray past the range that was asked for.
 constexpr double cfo_slack = 0.25;
 
-//! What the data must show. Strong pilots promise more, so junk behind them is easy to refuse.
+/*!
+ * What the data must show. Strong pilots promise more, so junk behind them is easy to refuse, and
+ * unequal ones may be a single pilot paired with noise.
+ */
 float surely_codeword(const lock& pilots)
 {
-    return std::clamp(0.15F * (pilots.evidence - 45), 2.0F, 14.0F);
+    return std::clamp(std::max(0.15F * (pilots.evidence - 45), 2 * pilots.imbalance), 2.0F, 14.0F);
 }
 
 float score(const head& decoded)

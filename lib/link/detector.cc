@@ -31,7 +31,7 @@ detector::detector(const waveform& shape, int block_len)
     : d_shape(shape), d_block_len(block_len),
       d_spread(2 * int(std::ceil(std::max(shape.cp_len / 4.0, shape.sweep)))),
       d_max_skew(2 * int(std::lround(shape.max_cfo * shape.sweep))),
-      d_hold(3 * d_spread + d_max_skew / 2),
+      d_hold(3 * d_spread + 2 * d_max_skew),
       d_threshold(threshold_for(double(d_spread) * shape.m / shape.fft_len)),
       d_fft(2 * shape.fft_len), d_ifft(2 * shape.fft_len),
       d_rising(make_branch(matched_taps(shape.rising))),

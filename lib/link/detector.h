@@ -58,7 +58,7 @@ private:
     int d_block_len;
     int d_spread;
     int d_max_skew; //!< Most that the offset changes the pilots' distance by; even.
-    int d_hold;     //!< A peak must stay the highest for this many samples.
+    int d_hold;     //!< Samples that a peak must lead for: more than one pilot can pair across.
     float d_threshold;
     fft::fft_complex_fwd d_fft;
     fft::fft_complex_rev d_ifft;

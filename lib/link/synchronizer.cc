@@ -219,10 +219,9 @@ double synchronizer::measure(int64_t window, double cfo, lock& out)
     const std::complex<double> second = inner(d_second, out.channel);
     const double weaker = std::min(first.real(), second.real());
     const double stronger = std::max(first.real(), second.real());
-    const double deviation =
-        std::sqrt(double{out.noise} * energy(out.channel) / waveform::pilot_power);
-    out.is_balanced =
-        weaker > stronger / 2 || (weaker > stronger / 3 && stronger - weaker < 4 * deviation);
+    const double variance = double{out.noise} * energy(out.channel) / waveform::pilot_power;
+    out.imbalance = float(variance > 0 ? std::pow(stronger - weaker, 2) / (2 * variance) : 0);
+    out.is_balanced = weaker > stronger / (out.imbalance < 8 ? 3 : 2);
     return std::arg(second * std::conj(first));
 }
 

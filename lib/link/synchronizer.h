@@ -18,6 +18,7 @@ struct lock {
     int live = 0;             //!< Subcarriers that no interferer has taken.
     float noise = 0;          //!< Variance on each subcarrier.
     float evidence = 0;       //!< Log-likelihood ratio of pilots to noise.
+    float imbalance = 0;      //!< Log-likelihood ratio of unequal pilots to equal ones.
     bool is_balanced = false; //!< Both pilots are there.
     cvec raw;                 //!< The mean of the pilots' gains.
     cvec channel;             //!< At the centre of the first data symbol.
