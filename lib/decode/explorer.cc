@@ -8,11 +8,18 @@ namespace gr::dmsvc
 namespace
 {
 
-//! A pass ignores the overlap of a block's columns, so runs near the best are scored exactly too.
-constexpr float rival_share = 0.85F;
-//! Singles need that only for rounding, unless the metric ignores the constellation.
-constexpr float single_rival_share = 0.95F;
-constexpr int most_rivals = 4;
+//! How many of a pass's runs are scored exactly: those within a share of the best, up to a count.
+struct breadth {
+    float share;
+    int count;
+};
+//! For a single whose metric is exact but for rounding.
+constexpr breadth narrow{0.95F, 4};
+//! A pass ignores the overlap of a block's columns, and the levels of a large constellation.
+constexpr breadth usual{0.85F, 4};
+//! Reaches a block whose columns partly cancel, and which so has less energy to correlate.
+constexpr breadth wide{0.7F, 32};
+
 //! A flank is strong at this share of a block element's amplitude.
 constexpr float flank_share = 0.6F;
 
@@ -109,11 +116,12 @@ void explorer::guess(bool blocks_first)
 }
 
 //! Offers the draft with each of the best few choices, from the latest pass, for its last part.
-void explorer::finish(word& draft, bool block)
+void explorer::finish(word& draft, bool block, bool widely)
 {
+    const breadth& rivals = widely ? wide : block || d_map.qam().levels() > 2 ? usual : narrow;
     shortlist& runs = d_later.runs(block);
     float bar = 0;
-    for (int rank = 0, offered = 0; offered < most_rivals; ++rank) {
+    for (int rank = 0, offered = 0; offered < rivals.count; ++rank) {
         const ranked run = runs[rank];
         if (run.start == unplaced || float(run.score) < bar)
             return;
@@ -121,8 +129,7 @@ void explorer::finish(word& draft, bool block)
         if (part == unplaced)
             continue;
         if (offered++ == 0)
-            bar = (block || d_map.qam().levels() > 2 ? rival_share : single_rival_share) *
-                  float(run.score);
+            bar = rivals.share * float(run.score);
         offer(draft, part);
         remove_part(d_map, draft, part);
     }
@@ -131,9 +138,20 @@ void explorer::finish(word& draft, bool block)
 void explorer::search_again(int part)
 {
     d_settled |= 1U << part;
+    // With two parts, building on the other one is this same search.
+    if (d_map.parts() != 2 ||
+        first_visit(d_map.is_block(1 - part), d_best->sparse().start[1 - part]))
+        replace(part, false);
+}
+
+void explorer::search_widely(int part)
+{
+    replace(part, true);
+}
+
+void explorer::replace(int part, bool widely)
+{
     word draft = d_best->sparse();
-    if (d_map.parts() == 2 && !first_visit(d_map.is_block(1 - part), draft.start[1 - part]))
-        return; // building on the other part was this same search
     remove_part(d_map, draft, part);
     if (d_map.qam().levels() > 2) { // a wrong part may have bent the others' symbols
         d_trial->fit_symbols(draft, *d_seen);
@@ -141,7 +159,7 @@ void explorer::search_again(int part)
     } else {
         scan(d_later, d_best->cancel_except(1U << part, *d_seen, d_left).energy());
     }
-    finish(draft, d_map.is_block(part));
+    finish(draft, d_map.is_block(part), widely);
 }
 
 //! Adds whichever of the latest pass's best block and best single comes closer.

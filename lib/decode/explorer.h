@@ -22,6 +22,8 @@ public:
     void guess_singles_first() { guess(false); }
     //! Cancels the best codeword's other parts, and looks for this one anew.
     void search_again(int part);
+    //! The same for a block, with many more runs scored exactly.
+    void search_widely(int part);
     //! If a strong column lies beside a part, builds on the block there. False if none is new.
     bool follow_flank();
     //! Builds on the next run of the first pass, a block and a single in turn. False if none is
@@ -42,7 +44,8 @@ private:
     void guess(bool blocks_first);
     bool build_on(bool block, int start);
     bool grow(word& draft);
-    void finish(word& draft, bool block);
+    void replace(int part, bool widely);
+    void finish(word& draft, bool block, bool widely = false);
     void offer(const word& draft, int settled_part);
     bool fill(word& draft, shortlist& runs, bool block, int count) const;
     bool first_visit(bool block, int start);

@@ -20,6 +20,9 @@ float evidence_needed(float noise)
     return std::min(16.0F, 8 + 1.2F / noise);
 }
 
+//! Below this, a block may be a chance match that hides one of low energy.
+constexpr float feeble_evidence = 6;
+
 //! A chance match falls short of its amplitude; so does noise that rides on a block's elements.
 float weakness(float strength, float weakest)
 {
@@ -64,8 +67,10 @@ public:
         d_reordered = d_map.blocks() == 0 || d_map.singles() == 0;
         int examined = 0;
         do {
-            if (examined != d_explorer.improvements())
+            if (examined != d_explorer.improvements()) {
                 d_appraisal.examine(d_explorer.best(), seen);
+                d_widened = d_map.block_len() > 1 ? 0 : d_map.blocks();
+            }
             examined = d_explorer.improvements();
         } while (d_appraisal.noise() > d_negligible_noise && search_deeper(seen));
 
@@ -107,6 +112,12 @@ private:
             d_explorer.search_again(unsettled);
             return true;
         }
+        while (d_widened < d_map.blocks()) {
+            if (const int part = d_widened++; d_appraisal.evidence(part) < feeble_evidence) {
+                d_explorer.search_widely(part);
+                return true;
+            }
+        }
         // Each doubtful part is the best given the others, but several may be wrong together.
         if (d_appraisal.noise() < high_snr_noise)
             lack = std::max(lack, suspicion(d_appraisal.tilt(seen)));
@@ -119,6 +130,7 @@ private:
     explorer d_explorer;
     appraisal d_appraisal;
     bool d_reordered = false;
+    int d_widened = 0; //!< Blocks of the best codeword that need no wide search.
 };
 
 } // namespace

@@ -9,11 +9,31 @@ from ._packets import decode_for
 from ._polar import PolarPeer
 
 CHANNELS = ("awgn", "8-tap")
-FLOOR_SNR_DB = 10.0  # for a decoder whose error floor lies above 1e-3
-#: Where the block error rate is about 1e-3, in each channel.
+FLOOR = 10.0  # dB, for a decoder whose error floor lies above 1e-3
+#: Where the block error rate is about 1e-3, in each channel. What is left out has a floor.
 SNR_DB = {
-    ("dm32", "list"): (-0.55, 3.25),
-    ("dm30", "list"): (-0.8, 2.9),
+    "dm32": {
+        "list": (-0.6, 3.1),
+        "omp": (1.8, FLOOR),
+        "mmp": (0.6, 5.3),
+        "mmp-df": (0.6, 5.3),
+        "amp": (1.0, 7.2),
+    },
+    "dm30": {
+        "list": (-0.85, 2.7),
+        "omp": (1.2, 8.3),
+        "mmp": (0.0, 4.9),
+        "mmp-df": (0.0, 5.1),
+        "amp": (0.6, 4.9),
+    },
+    "paper": {
+        "list": (3.4, 6.4),
+        "two-stage": (3.9, FLOOR),
+        "omp": (4.4, FLOOR),
+        "mmp": (3.7, 8.0),
+        "mmp-df": (3.7, 8.2),
+        "amp": (3.4, 7.3),
+    },
 }
 REPEATS = 3  # the least of a packet's times is free of interrupts and other programs
 
@@ -56,7 +76,7 @@ def measure(seconds: float) -> DecoderSpeed:
     timings = []
     for preset, name in cases:
         decoder, peer_us = Decoder(codes[preset], name), peer.microseconds()
-        snrs_db = SNR_DB.get((preset, name), (FLOOR_SNR_DB, FLOOR_SNR_DB))
+        snrs_db = SNR_DB[preset].get(name, (FLOOR, FLOOR))
         for channel, snr_db in zip(CHANNELS, snrs_db, strict=True):
             timings.append(_time(preset, decoder, channel, snr_db, share, peer_us))
     return DecoderSpeed(instruction_set(), tuple(timings))

@@ -9,7 +9,7 @@ from ._packets import decode_for
 PRESET = "dm30"
 FACTOR = 10
 #: Where each size loses about 1 packet in 1,000 in AWGN; the larger carries 6 more bits.
-SNR_DB = (-0.8, 0.0)
+SNR_DB = (-0.85, -0.1)
 
 
 @dataclass(frozen=True)
