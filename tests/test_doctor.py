@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -83,4 +84,4 @@ def test_blocks_that_companion_cannot_see(tmp_path):
     hidden = {"GRC_BLOCKS_PATH": "", "GR_CONF_GRC_GLOBAL_BLOCKS_PATH": str(tmp_path)}
     status, said = run(DOCTOR, **hidden, HOME=str(tmp_path))
     assert status == 1
-    assert f"Remedy: export GRC_BLOCKS_PATH={ROOT / 'grc'}" in said
+    assert f"Remedy: export GRC_BLOCKS_PATH={shlex.quote(str(ROOT / 'grc'))}" in said

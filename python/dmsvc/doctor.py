@@ -2,6 +2,7 @@
 
 import configparser
 import os
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -42,12 +43,19 @@ def examine() -> dict[str, str | Fault]:
     return found | {"Companion's blocks": _blocks(), "Companion's Python": _companion_import()}
 
 
-def _probe(python: str, *first: str) -> tuple[bool, str]:
+def _extended(variable: str, folder: Path | str) -> str:
+    return os.pathsep.join(filter(None, [str(folder), os.environ.get(variable)]))
+
+
+def _export(variable: str, folder: Path) -> str:
+    return f"export {variable}={shlex.quote(_extended(variable, folder))}"
+
+
+def _probe(python: str, first: Path | str = "") -> tuple[bool, str]:
     """Whether this interpreter imports the module, and the last line of what it said."""
-    path = os.pathsep.join(filter(None, [*first, os.environ.get("PYTHONPATH")]))
     result = subprocess.run(
         [python, "-c", _PROBE],
-        env=os.environ | {"PYTHONPATH": path},
+        env=os.environ | {"PYTHONPATH": _extended("PYTHONPATH", first)},
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
@@ -57,7 +65,7 @@ def _probe(python: str, *first: str) -> tuple[bool, str]:
 
 
 def _extension() -> str | Fault:
-    works, said = _probe(sys.executable, str(PACKAGE.parents[1]))
+    works, said = _probe(sys.executable, PACKAGE.parents[1])
     return f"loads from {Path(said).parent}" if works else _diagnosis.extension_fault(said)
 
 
@@ -82,7 +90,7 @@ def _blocks() -> str | Fault:
         return Fault("Companion cannot see the blocks: their files are gone.", _diagnosis.REBUILD)
     return Fault(
         f"Companion cannot see the blocks: it does not look in {ours}.",
-        f"export GRC_BLOCKS_PATH={ours}",
+        _export("GRC_BLOCKS_PATH", ours),
     )
 
 
@@ -100,5 +108,5 @@ def _companion_import() -> str | Fault:
         )
     return Fault(
         f"Companion runs on {python}, which cannot import the module ({said}).",
-        f"export PYTHONPATH={PACKAGE.parents[1]}",
+        _export("PYTHONPATH", PACKAGE.parents[1]),
     )

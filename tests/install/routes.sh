@@ -47,7 +47,7 @@ use() (
 
     while read -r remedy; do
         echo "   doctor: export $remedy"
-        export "${remedy?}"
+        eval "export $remedy"
     done < <("$prefix/bin/dmsvc" doctor | sed -n 's/^ *Remedy: export //p' || true)
     log "$prefix/bin/dmsvc" doctor
     "$interpreter" -c "from gnuradio import dmsvc; assert dmsvc.__file__.startswith('$prefix/')"
