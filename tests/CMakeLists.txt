@@ -7,6 +7,9 @@ foreach(source ${programs})
     target_compile_options(${name} PRIVATE -O1)
 endforeach()
 
-if(NOT DMSVC_SANITIZE AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/soapy/CMakeLists.txt)
+if(NOT DMSVC_SANITIZE)
     add_subdirectory(soapy)
+    # The install trials run this against an installed library; here it is only kept compiling.
+    add_executable(decode_packet install/consumer/decode_packet.cc)
+    target_link_libraries(decode_packet PRIVATE gnuradio-dmsvc)
 endif()

@@ -19,7 +19,7 @@ DEMO = "Hello! This text has crossed noise, echoes and a frequency offset."
 DEMO_SIZE = 16
 NEXT_STEPS = """
 Try next (in a checkout, write ./run for dmsvc):
-  dmsvc loopback --snr -2                 a signal below the noise
+  dmsvc loopback --snr -1                 a signal below the noise
   dmsvc loopback --in FILE --out COPY     any file
   dmsvc tx hello.sigmf --text Hello       make a recording
   dmsvc rx hello.sigmf                    and decode it

@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 import time
+from collections.abc import Callable
 from typing import Self
 
 from .._native.blocks import burst_tx
@@ -52,10 +53,13 @@ class _ToRecording:
 class _ToRadio:
     """With `tagged`, times are the radio's and go out as tx_time. Otherwise they are the host's."""
 
-    def __init__(self, radio: Radio, link: Link, source: burst_tx, tagged: bool) -> None:
+    def __init__(
+        self, radio: Radio, link: Link, source: burst_tx, continuous: bool, tagged: bool
+    ) -> None:
         self.lead = _LEAD_S if tagged else 0.0
         self._radio = radio
         self._rate = link.samp_rate
+        self._continuous = continuous
         self._tagged = tagged
         self._source = source
         self._sink = open_radio(radio, link.samp_rate, transmit=True)
@@ -82,19 +86,29 @@ class _ToRadio:
         self._busy_until = starts + length / self._rate
 
     def close(self, drain: bool) -> None:
-        """Ending the stream makes some drivers discard their buffers, so those go out first."""
         try:
-            if drain and not self._graph.wait(0):
-                while self._source.counters().queued and not self._graph.wait(0.01):
-                    pass
-                on_air = max(0, self._busy_until - time.monotonic())
-                time.sleep(on_air + min(_BUFFERED_SAMPLES / self._rate, 2))
-                self._source.finish()
-                self._graph.wait()
-                if lost := self._source.counters().queued:
-                    raise OSError(f"{self._radio} stopped with {lost} packets unsent")
+            if drain:
+                self._drain()
         finally:
             self._graph.stop()
+
+    def _drain(self) -> None:
+        """Ending the stream makes some drivers discard their buffers, so those go out first."""
+        self._wait_while(lambda: self._source.counters().queued > 0)
+        buffered = min(_BUFFERED_SAMPLES, 2 * self._rate)
+        if self._continuous:
+            end = self._source.nitems_written(0) + buffered
+            self._wait_while(lambda: self._source.nitems_written(0) < end)
+        else:
+            self._graph.wait(max(0, self._busy_until - time.monotonic()) + buffered / self._rate)
+        self._source.finish()
+        self._graph.wait()
+        if lost := self._source.counters().queued:
+            raise OSError(f"{self._radio} stopped with {lost} packets unsent")
+
+    def _wait_while(self, busy: Callable[[], bool]) -> None:
+        while busy() and not self._graph.wait(0.01):
+            pass
 
 
 class Transmitter(contextlib.AbstractContextManager):
@@ -149,7 +163,7 @@ class Transmitter(contextlib.AbstractContextManager):
             source = burst_tx(
                 link, LENGTH_TAG, pad_before, pad_after, pad_multiple, continuous, queue_len=64
             )
-            self._out = _ToRadio(to, link, source, tagged=has_clock and self._timed)
+            self._out = _ToRadio(to, link, source, continuous, tagged=has_clock and self._timed)
         else:
             self._out = _ToRecording(as_recording(to), link, pad_before)
 
