@@ -14,29 +14,38 @@ struct demodulator_params {
 
 struct packet {
     std::vector<uint8_t> payload;
-    uint64_t sample_index = 0; //!< The burst's first sample, counted over all pushes.
+    uint64_t sample_index = 0; //!< The burst's first sample by its strongest path, over all pushes.
     float snr_db = 0;          //!< Per used subcarrier of a data symbol.
-    float cfo_hz = 0;
-    float confidence = 0;            //!< Estimated probability that the payload is right.
+    float cfo_hz = 0;          //!< How far above the centre frequency the burst arrived.
+    float confidence = 0;      //!< Estimated probability that the payload is right.
     std::vector<gr_complex> channel; //!< Estimated gain of each used subcarrier.
     std::vector<gr_complex> symbols; //!< The first data symbol, equalised.
 };
 
+//! Each detected burst ends as one of delivered, rejected and crc_failures.
 struct link_counters {
     uint64_t detected = 0;
     uint64_t delivered = 0;
-    uint64_t rejected = 0;
-    uint64_t crc_failures = 0;
+    uint64_t rejected = 0;     //!< Unreadable, cut short, out of range, or too weak for `strict`.
+    uint64_t crc_failures = 0; //!< Messages only.
     uint64_t gaps = 0;
 };
 
-//! \brief Finds and decodes bursts in a stream that may come in pieces of any size.
+/*!
+ * \brief Finds and decodes bursts in a stream that may come in pieces of any size.
+ *
+ * It is told neither gain, noise, timing, frequency offset nor channel; docs/receiver.md says how
+ * it finds them. The packets do not depend on how the stream is cut, and memory does not grow.
+ * Threads may share one: their calls take turns.
+ */
 class DMSVC_API demodulator
 {
 public:
+    //! \throws std::invalid_argument naming the parameter and its allowed range.
     explicit demodulator(burst_link::sptr link, const demodulator_params& params = {});
     ~demodulator();
 
+    //! Returns the packets that are now whole. Samples that are not finite count as zero.
     std::vector<packet> push(const gr_complex* samples, size_t count);
     //! The stream has ended: returns what is pending. More may be pushed afterwards.
     std::vector<packet> flush();
