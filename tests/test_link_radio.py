@@ -67,6 +67,10 @@ def test_strict_withholds_what_the_default_gets_wrong():
     assert run(PACKETS, 2000, 10, strict=True).lost <= 2
 
 
+def test_strict_has_no_floor_in_fading():
+    assert run(PACKETS, 2000, 30, strict=True, taps=8).lost == 0
+
+
 def test_confidence_predicts_the_wrong_payloads(rng):
     scene = Scene(PACKETS, rng, 3000, 4.5)
     packets = receive(PACKETS, scene.samples)

@@ -9,6 +9,17 @@ namespace
 constexpr float suspect_residual = 1.4F; // times what the noise explains
 constexpr float clean_residual = 0.01F;  // times the signal: no wrong codeword comes so close
 
+constexpr float sure_enough = 0.9999F;
+
+//! Whether the channel's power varies enough across the band for equalising to matter.
+bool is_selective(const cvec& channel)
+{
+    double squares = 0;
+    for (const gr_complex gain : channel)
+        squares += double{power(gain)} * power(gain);
+    return squares * double(channel.size()) > 1.5 * std::pow(double{energy(channel)}, 2);
+}
+
 } // namespace
 
 // A false_alarm of 1: the link judges with the pilots too.
@@ -24,7 +35,8 @@ void word_finder::find(const cvec& data, const cvec& channel, float noise, decis
     compare(data, channel, out);
     const float allowed =
         std::max(suspect_residual * noise * float(data.size()), clean_residual * out.match.real());
-    if (!(out.residual > allowed))
+    const bool in_doubt = out.confidence < sure_enough && is_selective(channel);
+    if (!(out.residual > allowed) && !in_doubt)
         return;
 
     for (size_t i = 0; i < data.size(); ++i) {
@@ -36,7 +48,9 @@ void word_finder::find(const cvec& data, const cvec& channel, float noise, decis
         d_decoder.decode(d_flat_data.data(), d_flat_channel.data(), d_second.bits.data())
             .confidence;
     compare(data, channel, d_second);
-    if (d_second.residual < out.residual)
+    if (d_second.bits == out.bits)
+        out.confidence = std::max(out.confidence, d_second.confidence);
+    else if (d_second.residual < out.residual)
         std::swap(out, d_second);
 }
 

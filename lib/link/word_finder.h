@@ -27,9 +27,9 @@ struct decision {
 /*!
  * Decodes a data symbol, twice if need be.
  *
- * A deeply faded channel makes columns look alike, so a decoder can miss the codeword even without
- * noise. The pilots give that away: more is left over than their noise explains. The second try
- * equalises the channel first.
+ * A deeply faded channel makes columns look alike, so even without noise a decoder can miss the
+ * codeword, or doubt the right one. The pilots give a miss away: more is left over than their noise
+ * explains. In either case a second try equalises the channel first.
  */
 class word_finder
 {
