@@ -118,14 +118,17 @@ void detector::score_pilots(int64_t first, float floor)
     double up_sum = sum_before(up, spread);
     double down_sum = sum_before(down, spread);
     double band_sum = sum_before(band, length) + floor;
+    // No pilot scores more than this, but the first samples after a silence would: they reach the
+    // matched filters before the band's.
+    const double most = std::min<double>(length, 1.5 * (d_shape.m + 1 + 2 * d_shape.max_cfo));
     float* rising_score = d_rising_score.append(d_block_len);
     for (int n = 0; n < d_block_len; ++n) {
         up_sum += double(up[n]) - up[n - spread];
         down_sum += double(down[n]) - down[n - spread];
         band_sum += double(band[n]) - band[n - length];
         const double scale = d_shape.m / band_sum;
-        rising_score[n] = float(up_sum * scale);
-        d_falling_score[n] = float(down_sum * scale);
+        rising_score[n] = float(std::min(up_sum * scale, most));
+        d_falling_score[n] = float(std::min(down_sum * scale, most));
     }
 }
 

@@ -14,6 +14,7 @@ constexpr float largest_sample = 1e12F;
 
 constexpr double dc_memory = 1 - 1.0 / 64; // per block
 constexpr double dc_significance = 12;     // |DC|^2 over its variance
+constexpr double dc_outdated = 4;          // |DC|^2 over a block's whole power
 constexpr double dc_most_blocks = 1e5;     // most that the past may outweigh a block by
 
 constexpr float level_gain = 1.0F / 16; // per frame
@@ -110,6 +111,8 @@ void front_end::remove_dc(gr_complex* samples, int count)
         const double mean_power = double(squares.real()) / count;
         if (mean_power == 0)
             return; // a muted or padded stretch has no DC
+        if (std::norm(d_dc) > dc_outdated * mean_power)
+            d_dc_weight = 0;
         const double weight = count / std::max(mean_power - std::norm(mean), 1e-6 * mean_power);
         d_dc_weight = std::min(d_dc_weight * dc_memory, dc_most_blocks * weight) + weight;
         d_dc += (mean - d_dc) * (weight / d_dc_weight);
