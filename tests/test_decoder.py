@@ -69,6 +69,20 @@ def test_confidence_predicts_errors_and_bounds_those_let_through(snr_db, taps):
         assert np.mean(wrong & (out.confidence > threshold)) < 1 - threshold
 
 
+def test_clean_packets_are_sure_even_in_deep_fades():
+    _, y, h = transmit(DM30, 5000, 25, taps=8)
+    assert dmsvc.Decoder(DM30).decode(y, h).confidence.min() > 0.9999
+
+
+def test_errors_on_the_two_stage_floor_are_not_sure():
+    code = dmsvc.Code.preset("paper")
+    sent, y, h = transmit(code, 30000, taps=8)
+    out = dmsvc.Decoder(code, "two-stage").decode(y, h)
+    wrong = np.any(out.bits != sent, axis=1)
+    assert wrong.sum() > 20
+    assert out.confidence[wrong].max() < 0.9999
+
+
 @pytest.mark.parametrize("algorithm", DM30.decoders)
 @pytest.mark.parametrize("poison", [np.nan, np.inf, -np.inf * 1j, 3e38])
 def test_one_bad_value_spoils_only_its_packet(algorithm, poison):

@@ -68,9 +68,12 @@ void appraisal::weigh(int part, const observation& seen)
     d_evidence[part] = -0.5F * d_m * std::log(sine2) + tail_factor - choices;
 }
 
-float appraisal::tilt(const observation& seen)
+residue appraisal::leftover_shape(const observation& seen)
 {
-    return d_guess->cancel_except(0, seen, d_scratch).energy() / (d_noise * d_m);
+    const moments left = d_guess->cancel_except(0, seen, d_scratch);
+    const gr_complex squares{left.re_re - left.im_im, 2 * left.re_im};
+    return {left.energy() / (d_noise * d_m),
+            std::sqrt(dot(squares, squares)) / (left.energy() + 1e-20F)};
 }
 
 //! The least that the squared distance grows when one symbol moves to a neighbouring point.
@@ -99,8 +102,12 @@ float appraisal::doubt(float lead) const
 {
     const auto odds = [](float against) { return std::exp(-std::clamp(against, -20.0F, 60.0F)); };
     float total = odds(std::min(lead, symbol_margin()) / d_noise);
-    for (int part = 0; part < d_map.parts(); ++part)
-        total += odds(d_evidence[part]);
+    for (int part = 0; part < d_map.parts(); ++part) {
+        // In a deep fade many choices correlate well, but none of them leaves next to nothing.
+        const float amplitude = d_map.amplitude(part) * d_strength[part];
+        const float snr = amplitude * amplitude * float(d_map.length(part)) / d_noise;
+        total += odds(d_evidence[part] + 2 * std::max(0.0F, snr - 4));
+    }
     return total;
 }
 

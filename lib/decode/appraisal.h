@@ -6,6 +6,12 @@
 namespace gr::dmsvc
 {
 
+//! Two ways in which a signal that a codeword fails to explain can differ from noise.
+struct residue {
+    float tilt;      //!< Power weighted by the channel's gain, over plain power. Noise gives 1.
+    float alignment; //!< From 0 if it is circular, like noise, to 1 if it lies along one axis.
+};
+
 /*!
  * Says how far a codeword can be trusted, without knowing the noise power and without a search.
  *
@@ -28,11 +34,7 @@ public:
     //! The measured size of the part's elements, over that of an average symbol: mean and least.
     float strength(int part) const { return d_strength[part]; }
     float weakest(int part) const { return d_weakest[part]; }
-    /*!
-     * The power of what is left, weighted by the channel's gain, over its plain power. Noise gives
-     * 1; a signal that the codeword fails to explain fades with the channel, and gives more.
-     */
-    float tilt(const observation& seen);
+    residue leftover_shape(const observation& seen);
     //! Estimated odds that another codeword was sent. `lead` is the score over a known rival's.
     float doubt(float lead = HUGE_VALF) const;
 

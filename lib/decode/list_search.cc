@@ -30,9 +30,9 @@ float weakness(float strength, float weakest)
 }
 
 //! At a high SNR, a wrong codeword can look sound but for what it leaves.
-float suspicion(float tilt)
+float suspicion(const residue& left)
 {
-    return 40 * (tilt - 1.25F);
+    return 40 * std::max(left.tilt - 1.25F, left.alignment - 0.6F);
 }
 constexpr float high_snr_noise = 0.5F;
 
@@ -120,7 +120,7 @@ private:
         }
         // Each doubtful part is the best given the others, but several may be wrong together.
         if (d_appraisal.noise() < high_snr_noise)
-            lack = std::max(lack, suspicion(d_appraisal.tilt(seen)));
+            lack = std::max(lack, suspicion(d_appraisal.leftover_shape(seen)));
         return float(d_explorer.starts()) < starts_for(lack) && d_explorer.start_afresh();
     }
 
