@@ -112,7 +112,7 @@ def test_bit_counts():
     [
         ({"n": 5}, "n must be from 6 to 1048576"),
         ({"n": 2**20 + 1}, "n must be from 6 to 1048576"),
-        ({"n": 10**30}, "n must be from"),
+        ({"n": 10**30}, "n must be a whole number from 0 to"),
         ({"n": 2.5}, "n must be a whole number"),
         ({"m": 3}, "m must be from 4 to 4096"),
         ({"m": 4}, "m must be at least 5"),
@@ -125,7 +125,7 @@ def test_bit_counts():
         ({"alpha": 1.0}, "alpha must be above 0 and below 1"),
         ({"alpha": float("nan")}, "alpha must be from 0 to 1"),
         ({"alpha": 0.5, "block_len": 1}, "look the same"),
-        ({"seed": -1}, "seed must be from 0"),
+        ({"seed": -1}, "seed must be a whole number from 0"),
         ({"structure": "hadamard"}, "structure must be one of 'random', 'walsh'"),
     ],
 )

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "code/require.h"
-
 #include <gnuradio/dmsvc/baselines.h>
 
 #include <pybind11/stl.h>
@@ -12,17 +10,6 @@ using namespace pybind11::literals;
 
 namespace
 {
-
-//! A number that does not fit gets a ValueError with its name, where pybind11 gives a TypeError.
-template <class T>
-T whole(const char* name, const py::object& given)
-{
-    py::detail::make_caster<T> number;
-    if (!number.load(given, false))
-        refuse(name, " must be a whole number from 0 to ", std::numeric_limits<T>::max(),
-               " at the most, not ", std::string(py::repr(given)));
-    return number;
-}
 
 baseline::sptr make_baseline(const std::string& name, const py::object& bits, const py::object& m,
                              const py::object& nonzeros, const py::object& qam,

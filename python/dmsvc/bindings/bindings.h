@@ -1,16 +1,31 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "code/require.h"
+
 #include <gnuradio/gr_complex.h>
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
+
+#include <limits>
 
 namespace py = pybind11;
 
 //! A NumPy array in C order, converted to T if it has to be.
 template <class T>
 using c_array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+//! A number that does not fit gets a ValueError with its name, where pybind11 gives a TypeError.
+template <class T>
+T whole(const char* name, const py::object& given)
+{
+    py::detail::make_caster<T> number;
+    if (!number.load(given, false))
+        gr::dmsvc::refuse(name, " must be a whole number from 0 to ", std::numeric_limits<T>::max(),
+                          " at the most, not ", std::string(py::repr(given)));
+    return number;
+}
 
 //! Rows of a batch (packets, width), or 1 for one packet (width). Refuses any other shape.
 py::ssize_t count_packets(const char* name, const py::array& batch, int width);

@@ -8,8 +8,6 @@
 
 #include <pybind11/stl.h>
 
-#include <limits>
-
 using namespace gr::dmsvc;
 using namespace pybind11::literals;
 
@@ -46,28 +44,14 @@ c_array<gr_complex> encode(const scheme& self, const py::object& given)
     return out;
 }
 
-//! pybind11's own conversion would report a huge number as a wrong type, without its name.
-template <class T>
-T as_integer(const char* name, const py::object& given)
-{
-    if (PyIndex_Check(given.ptr()) == 0)
-        refuse(name, " must be a whole number, not ", std::string(py::repr(given)));
-    try {
-        return given.cast<T>();
-    } catch (const py::cast_error&) {
-        refuse(name, " must be from 0 to ", std::numeric_limits<T>::max(), " at the most, not ",
-               std::string(py::repr(given)));
-    }
-}
-
 code::sptr make_code(const py::object& n, const py::object& m, const py::object& blocks,
                      const py::object& block_len, const py::object& singles, const py::object& qam,
                      double alpha, const py::object& seed, const std::string& structure)
 {
-    return std::make_shared<code>(code_params{
-        as_integer<int>("n", n), as_integer<int>("m", m), as_integer<int>("blocks", blocks),
-        as_integer<int>("block_len", block_len), as_integer<int>("singles", singles),
-        as_integer<int>("qam", qam), alpha, as_integer<uint64_t>("seed", seed), structure});
+    return std::make_shared<code>(
+        code_params{whole<int>("n", n), whole<int>("m", m), whole<int>("blocks", blocks),
+                    whole<int>("block_len", block_len), whole<int>("singles", singles),
+                    whole<int>("qam", qam), alpha, whole<uint64_t>("seed", seed), structure});
 }
 
 py::dict params_of(const code& self)
