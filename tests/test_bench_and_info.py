@@ -34,7 +34,7 @@ def test_bench_names_a_wrong_part(capsys):
     [
         (["--preset", "paper"], ["30: 22 in positions, 8 in symbols", "SNR +4.26 dB"]),
         (["--n", "262", "--rate", "2M"], ["22: 16 in positions", "at 2 Msamples/s"]),
-        (["--m", "500"], ["none with the default geometry"]),
+        (["--m", "500"], ["no link with the default geometry"]),
     ],
 )
 def test_info(words, expected, capsys):

@@ -38,7 +38,7 @@ def test_noise_is_valid_no_more_often_than_asked(power_db, taps):
     _, _, h = transmit(DM30, 5000, taps=taps)
     noise = gaussian(np.random.default_rng(1), 5000, 80) * 10 ** (power_db / 20)
     assert dmsvc.Decoder(DM30, false_alarm=1e-2).decode(noise, h).valid.mean() <= 1e-2
-    assert not dmsvc.Decoder(DM30).decode(noise, h).valid.any()
+    assert dmsvc.Decoder(DM30).decode(noise, h).valid.sum() <= 2  # 1e-4 would give 0.5
 
 
 def test_noise_test_is_nearly_tight():

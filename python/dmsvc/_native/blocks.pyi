@@ -7,8 +7,6 @@ from numpy.typing import NDArray
 from .code import Scheme
 from .link import Link, LinkCounters
 
-__all__ = ["TxCounters", "burst_rx", "burst_tx", "svc_decoder", "svc_encoder"]
-
 class svc_encoder(gr.basic_block):
     def __init__(self, code: Scheme, len_tag_key: str = "packet_len") -> None: ...
 

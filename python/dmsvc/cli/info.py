@@ -18,6 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if not 1 <= args.rate <= 1e12:
+        raise ValueError(f"--rate must be from 1 to 1e12, not {args.rate:g}")
     code = options.code_from(args)
     for name, text in _code_rows(code) + _link_rows(code, args.rate):
         print(f"{name:17}{text}")
@@ -37,22 +39,26 @@ def _code_rows(code: Code) -> list[tuple[str, str]]:
 
 
 def _link_rows(code: Code, samp_rate: float) -> list[tuple[str, str]]:
-    try:
-        packet, message = (Link(code, samp_rate, framing) for framing in ("packet", "message"))
-    except ValueError as error:
-        if not 0 < samp_rate < math.inf:
-            raise
-        return [("link", f"none with the default geometry: {error}")]
+    rows = []
+    for framing in ("packet", "message"):
+        try:
+            link = Link(code, samp_rate, framing)
+        except ValueError as error:
+            return [*rows, (framing, f"no link with the default geometry: {error}")]
+        rows = [*(rows or _band_rows(link)), (framing, _longest_burst(link))]
+    return rows
 
-    def burst(link: Link, bits: int) -> str:
-        samples = link.burst_len(link.max_payload)
-        seconds = samples / samp_rate
-        return f"{samples} samples, {1e3 * seconds:.3f} ms, {bits / seconds / 1e3:.1f} kbit/s"
 
-    spacing_hz = samp_rate / packet.fft_len
+def _band_rows(link: Link) -> list[tuple[str, str]]:
+    width_hz = (link.code.m + 1) * link.samp_rate / link.fft_len
     return [
-        ("bandwidth", f"{(code.m + 1) * spacing_hz / 1e3:g} kHz at {samp_rate / 1e6:g} Msamples/s"),
-        ("offset searched", f"{packet.max_cfo_hz / 1e3:g} kHz either way"),
-        ("packet", f"{code.bits} bits: {burst(packet, code.bits)}"),
-        ("message", f"{message.max_payload} bytes: {burst(message, 8 * message.max_payload)}"),
+        ("bandwidth", f"{width_hz / 1e3:.1f} kHz at {link.samp_rate / 1e6:g} Msamples/s"),
+        ("offset searched", f"{link.max_cfo_hz / 1e3:.1f} kHz either way"),
     ]
+
+
+def _longest_burst(link: Link) -> str:
+    bits = link.code.bits if link.framing == "packet" else 8 * link.max_payload
+    samples = link.burst_len(link.max_payload)
+    ms = 1e3 * samples / link.samp_rate
+    return f"{bits} bits in {samples} samples, {ms:.3f} ms, {bits / ms:.1f} kbit/s"
