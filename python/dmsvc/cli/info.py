@@ -39,7 +39,7 @@ def _code_rows(code: Code) -> list[tuple[str, str]]:
 
 
 def _link_rows(code: Code, samp_rate: float) -> list[tuple[str, str]]:
-    rows = []
+    rows: list[tuple[str, str]] = []
     for framing in ("packet", "message"):
         try:
             link = Link(code, samp_rate, framing)
