@@ -10,14 +10,14 @@ from .._native.code import Code
 
 CHANNELS = {"awgn": "AWGN", "8-tap": "8-tap Rayleigh fading"}
 PAPER_ALPHA = 0.64
-OTHERS = {
+RIVALS = {
     "svc": "SVC",
     "esvc": "ESVC",
     "ssc": "SSC",
     "gsparc": "GSPARC",
     "boss": "BOSS",
-    "block-svc": "Block SVC",
 }
+OTHERS = RIVALS | {"block-svc": "Block SVC, list"}
 DECODERS = {
     "two-stage": "Two-stage",
     "amp": "AMP",
@@ -34,6 +34,10 @@ SNR_DB = {
 }
 COARSE_SNR_DB = {"awgn": [*range(-2, 9), 10, 12], "8-tap": range(-2, 21, 2)}
 ALPHA_SNR_DB = {"awgn": [1, 2, 3, 4, 5], "8-tap": [2, 4, 6, 10]}
+
+# Most packets a point, where a claim or the headline needs more than the rest get.
+PACKETS = dict.fromkeys(["paper-two-stage", "gsparc", "dm30-list"], 1e7)
+PACKETS |= dict.fromkeys(["alpha", "shapes", "boss", "block-svc"], 5e6)
 
 # The 5G uplink polar code (160, 30) with CRC-11 and a list of 8, measured with Sionna 2.2.
 POLAR = {"awgn": {-1.5: 9.2e-3, -1: 2.4e-3, -0.5: 5.4e-4}, "8-tap": {1.5: 1.1e-2, 3: 2.6e-3}}
@@ -67,13 +71,9 @@ def experiments(figure: str, channel: str) -> list[Experiment]:
             Experiment(f"decoder-{name}", label, small, {"decoder": name})
             for name, label in DECODERS.items()
         ]
-    deep = {"packets": 1e7}  # 100 errors at 1e-5, where a claim or the headline depends on it
-    as_published = Experiment("paper-two-stage", "DM-SVC, two-stage", paper, two_stage | deep)
-    others = [
-        Experiment(name, label, Baseline(name), deep if name == "gsparc" else {})
-        for name, label in OTHERS.items()
-    ]
+    as_published = Experiment("paper-two-stage", "DM-SVC, two-stage", paper, two_stage)
+    others = [Experiment(name, label, Baseline(name)) for name, label in OTHERS.items()]
     if figure == "4":
         improved = Experiment("paper-list", "DM-SVC, list (not in the paper)", paper)
         return [as_published, *others, improved]
-    return [as_published, *others, Experiment("dm30-list", "dm30, list", Code.preset("dm30"), deep)]
+    return [as_published, *others, Experiment("dm30-list", "dm30, list", Code.preset("dm30"))]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from . import _efficiency, _plot, _summary
-from ._experiments import CHANNELS, OTHERS, PAPER_ALPHA, POLAR, SNR_DB, experiments
+from ._experiments import CHANNELS, OTHERS, PACKETS, PAPER_ALPHA, POLAR, RIVALS, SNR_DB, experiments
 from ._result import FilePath, Point, Result
 from ._sweep import run
 
@@ -19,7 +19,7 @@ TITLES = {
     "6": "Fig. 6. Decoders: (1,2,1), N=262, M=80, alpha 0.64",
     "headline": "30 bits on 80 subcarriers, channel known",
 }
-FULL = {"errors": 100, "packets": 5e6, "min_bler": 1e-5}
+FULL = {"errors": 100, "packets": 2e6, "min_bler": 1e-5}
 QUICK = {"errors": 50, "packets": 1e5, "min_bler": 3e-4}
 
 Curves = list[tuple[str, list[Point]]]
@@ -52,6 +52,7 @@ def reproduce(
     def measure(name: str, channel: str) -> Iterator[Result]:
         for experiment in experiments(name, channel):
             arguments: dict[str, Any] = FULL | {"snr_db": SNR_DB[channel]} | experiment.arguments
+            arguments["packets"] = PACKETS.get(experiment.name, arguments["packets"])
             if not full:
                 arguments |= QUICK | ({} if arguments["min_bler"] else {"min_bler": 0})
             yield run(
@@ -92,11 +93,12 @@ def _curves(name: str, results: Iterable[Result]) -> Curves:
             (label.format(**points[0].vary, bits=points[0].bits), points) for _, points in found
         ]
     if name == "headline":
-        best, points = min((curve for curve in found if curve[0] in OTHERS.values()), key=_rank)
+        best, points = min((curve for curve in found if curve[0] in RIVALS.values()), key=_rank)
         return [
             ("Preset paper, two-stage decoder", found[0][1]),
             ("Preset dm30, list decoder", found[-1][1]),
-            (f"Best other sparse code: {best}", points),
+            ("Block SVC, list decoder", dict(found)[OTHERS["block-svc"]]),
+            (f"{best}, the best of the paper's five", points),
         ]
     return found
 
@@ -131,6 +133,8 @@ def _draw_rates(name: str, shown: dict[str, Curves]) -> Any:
     panels[0].set_ylim(bottom=max(1e-6, panels[0].get_ylim()[0]))
     if name == "headline":
         _plot.draw_bounds(panels[0], x, [(30, 80)])
+        panels[0].set_xlim(-4.3, 7.3)
+        panels[1].set_xlim(-2.3, 10.3)
     _plot.legend(figure, *panels)
     return figure
 

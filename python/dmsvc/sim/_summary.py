@@ -31,10 +31,11 @@ def curve_line(name: str, points: Sequence[Point]) -> str:
         snr = snr_for(points, target)
         low = snr_for(points, target, lambda point: point.interval[0])
         high = snr_for(points, target, lambda point: point.interval[1])
-        text = f"{snr:5.2f} ({low:.2f} to {high:.2f})" if math.isfinite(snr) else "not reached"
-        cells.append(f"{target:.0e}: {text:23}")
+        span = f"{low:.2f} to {high:.2f}" if math.isfinite(high) else f"{low:.2f} or more"
+        text = f"{snr:5.2f} ({span})" if math.isfinite(snr) else "not reached"
+        cells.append(f"{target:.0e}: {text:24}")
     last = points[-1]
-    return f"  {name:30}{''.join(cells)}at {last.snr_db:g} dB: {_rate(last)}"
+    return f"  {name:34}{''.join(cells)}at {last.snr_db:g} dB: {_rate(last)}"
 
 
 def alpha_line(name: str, points: Sequence[Point], claimed: float) -> str:
