@@ -35,7 +35,7 @@ def curve_line(name: str, points: Sequence[Point]) -> str:
         text = f"{snr:5.2f} ({span})" if math.isfinite(snr) else "not reached"
         cells.append(f"{target:.0e}: {text:24}")
     last = points[-1]
-    return f"  {name:34}{''.join(cells)}at {last.snr_db:g} dB: {_rate(last)}"
+    return f"  {name:36}{''.join(cells)}at {last.snr_db:g} dB: {_rate(last)}"
 
 
 def alpha_line(name: str, points: Sequence[Point], claimed: float) -> str:
