@@ -10,7 +10,8 @@ from ..sim._channels import multipath
 
 PRESET = "dm30"
 SNR_DB = {"awgn": -1.0, "8-tap": 3.0}  # where about 1 packet in 1,000 is lost
-BATCH = 1024  # small enough to stay in the cache, which favours the decoder
+BATCH = 256  # small enough to stay in the cache, which favours the decoder
+ROUNDS = 4  # the two take turns, so that a change in the machine's load meets both
 
 
 @dataclass(frozen=True)
@@ -38,29 +39,32 @@ class SimulatorSpeed:
 
 def measure(seconds: float) -> SimulatorSpeed:
     """Time both in AWGN and in 8-tap fading, on one worker, for about `seconds` in all."""
-    share = seconds / (2 * len(SNR_DB))
+    share = seconds / (2 * len(SNR_DB) * ROUNDS)
     code = Code.preset(PRESET)
     costs = []
     for channel, snr_db in SNR_DB.items():
-        packets, decoder_seconds = _decode(code, channel, snr_db, share)
-        start = time.process_time()
-        sim.run(code, snr_db=snr_db, channel=channel, errors=None, packets=packets, workers=1)
-        whole_seconds = time.process_time() - start
-        microseconds = [1e6 * spent / packets for spent in (whole_seconds, decoder_seconds)]
-        costs.append(PacketCost(channel, snr_db, *microseconds))
+        rounds = [_round(code, channel, snr_db, share, seed) for seed in range(ROUNDS)]
+        packets, whole, alone = map(sum, zip(*rounds, strict=True))
+        costs.append(PacketCost(channel, snr_db, 1e6 * whole / packets, 1e6 * alone / packets))
     return SimulatorSpeed(PRESET, tuple(costs))
 
 
-def _decode(code: Code, channel: str, snr_db: float, seconds: float) -> tuple[int, float]:
-    """Decode the very packets that the sweep will, until the time is used."""
+def _round(
+    code: Code, channel: str, snr_db: float, seconds: float, seed: int
+) -> tuple[int, float, float]:
+    """Packets, and the CPU seconds that a sweep and the decoder alone take over the same ones."""
     decoder = Decoder(code, "list")
     paths = multipath({"name": channel}, code.m)
-    packets, spent = 0, 0.0
-    while packets == 0 or spent < seconds:
-        x = code.encode(source(1, packets, BATCH, code.bits))
-        y, h = pass_channel(x, paths, 10 ** (-snr_db / 10), 1, packets)
-        start = time.process_time()
+    packets, alone = 0, 0.0
+    while packets == 0 or alone < seconds:
+        x = code.encode(source(seed, packets, BATCH, code.bits))
+        y, h = pass_channel(x, paths, 10 ** (-snr_db / 10), seed, packets)
+        start = time.thread_time()
         decoder.decode(y, None if channel == "awgn" else h)
-        spent += time.process_time() - start
+        alone += time.thread_time() - start
         packets += BATCH
-    return packets, spent
+    start = time.process_time()
+    sim.run(
+        code, snr_db=snr_db, channel=channel, errors=None, packets=packets, seed=seed, workers=1
+    )
+    return packets, time.process_time() - start, alone
