@@ -50,6 +50,12 @@ std::string describe(const baseline& self)
 
 } // namespace
 
+py::object as_python(const scheme::sptr& code)
+{
+    const baseline::sptr other = std::dynamic_pointer_cast<baseline>(code);
+    return other ? py::cast(other) : py::cast(code);
+}
+
 void bind_baselines(py::module_& module)
 {
     const baseline_params usual;
@@ -70,4 +76,5 @@ void bind_baselines(py::module_& module)
             const py::tuple arguments(params_of(self).attr("values")());
             return py::make_tuple(py::type::of<baseline>(), arguments);
         });
+    compare_by_value(py::type::of<baseline>());
 }

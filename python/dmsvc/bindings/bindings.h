@@ -3,6 +3,7 @@
 
 #include "code/require.h"
 
+#include <gnuradio/dmsvc/code.h>
 #include <gnuradio/gr_complex.h>
 
 #include <pybind11/numpy.h>
@@ -20,6 +21,9 @@ using c_array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 template <class T>
 T whole(const char* name, const py::object& given)
 {
+    if (PyIndex_Check(given.ptr()) == 0)
+        gr::dmsvc::refuse(name, " must be a whole number (an int), not ",
+                          std::string(py::repr(given)));
     py::detail::make_caster<T> number;
     if (!number.load(given, false))
         gr::dmsvc::refuse(name, " must be a whole number from 0 to ", std::numeric_limits<T>::max(),
@@ -31,6 +35,13 @@ T whole(const char* name, const py::object& given)
 py::ssize_t count_packets(const char* name, const py::array& batch, int width);
 //! The batch's shape with its last axis replaced by `last`.
 std::vector<py::ssize_t> batch_shape(const py::array& batch, std::initializer_list<int> last);
+
+//! The bytes of a buffer. Refuses text, and arrays of wider items or of several axes.
+std::vector<uint8_t> as_payload(const py::object& given);
+//! As a Code or a Baseline. pybind11 alone would give a bare Scheme for a baseline's subclasses.
+py::object as_python(const gr::dmsvc::scheme::sptr& code);
+//! Makes objects equal, and hash alike, where `__reduce__` gives the same arguments.
+void compare_by_value(const py::object& type);
 
 void bind_decoder(py::module_& module);
 

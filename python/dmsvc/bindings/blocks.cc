@@ -29,15 +29,12 @@ device_time to_device_time(const any_time& time)
 }
 
 //! Waits in slices, between which Ctrl-C can raise KeyboardInterrupt.
-bool send_payload(burst_tx& self, const py::buffer& payload, const std::optional<any_time>& tx_time,
+bool send_payload(burst_tx& self, const py::object& payload, const std::optional<any_time>& tx_time,
                   std::optional<double> timeout)
 {
     constexpr double slice_s = 0.05;
     constexpr double forever = std::numeric_limits<double>::infinity();
-    if (payload.request().itemsize != 1)
-        refuse("payload must be bytes, or an array of uint8");
-    const auto text = py::bytes(py::memoryview(payload).attr("tobytes")()).cast<std::string>();
-    const std::vector<uint8_t> bytes(text.begin(), text.end());
+    const std::vector<uint8_t> bytes = as_payload(payload);
     const auto time = tx_time ? std::optional(to_device_time(*tx_time)) : std::nullopt;
     double left = timeout.value_or(forever);
     require_range("timeout", left, 0.0, forever);
@@ -65,12 +62,13 @@ void bind_codeword_blocks(py::module_& module)
         module, "svc_decoder",
         "Vectors of `code.m` subcarriers to bits, validity (optional) and confidence (optional).\n"
         "The channel comes from a second input, or from ofdm_sync_chan_taps tags, or is flat.")
-        .def(py::init([](scheme::sptr code, const any_name& decoder, int effort, double false_alarm,
-                         const std::string& len_tag_key, const std::vector<int>& carriers,
-                         int cp_len) {
-                 return svc_decoder::make(std::move(code),
-                                          {decoder.value_or(""), effort, false_alarm}, len_tag_key,
-                                          {carriers, cp_len});
+        .def(py::init([](scheme::sptr code, const any_name& decoder, const py::object& effort,
+                         double false_alarm, const std::string& len_tag_key,
+                         const std::vector<int>& carriers, const py::object& cp_len) {
+                 return svc_decoder::make(
+                     std::move(code),
+                     {decoder.value_or(""), whole<int>("effort", effort), false_alarm}, len_tag_key,
+                     {carriers, whole<int>("cp_len", cp_len)});
              }),
              "code"_a, "decoder"_a = usual.algorithm, "effort"_a = usual.effort,
              "false_alarm"_a = usual.false_alarm, "len_tag_key"_a = "packet_len",
@@ -93,10 +91,15 @@ void bind_burst_tx(py::module_& module)
     const burst_tx_params usual;
     py::class_<burst_tx, gr::sync_block, gr::block, gr::basic_block, burst_tx::sptr>(
         module, "burst_tx", "PDUs on port 'pdus', or payloads given to send(), to tagged bursts.")
-        .def(py::init([](burst_link::sptr link, const std::string& len_tag_key, int pad_before,
-                         int pad_after, int pad_multiple, bool continuous, int queue_len) {
-                 return burst_tx::make(std::move(link), {len_tag_key, pad_before, pad_after,
-                                                         pad_multiple, continuous, queue_len});
+        .def(py::init([](burst_link::sptr link, const std::string& len_tag_key,
+                         const py::object& pad_before, const py::object& pad_after,
+                         const py::object& pad_multiple, bool continuous,
+                         const py::object& queue_len) {
+                 return burst_tx::make(std::move(link),
+                                       {len_tag_key, whole<int>("pad_before", pad_before),
+                                        whole<int>("pad_after", pad_after),
+                                        whole<int>("pad_multiple", pad_multiple), continuous,
+                                        whole<int>("queue_len", queue_len)});
              }),
              "link"_a, "len_tag_key"_a = usual.len_tag_key, "pad_before"_a = usual.pad_before,
              "pad_after"_a = usual.pad_after, "pad_multiple"_a = usual.pad_multiple,
@@ -116,8 +119,10 @@ void bind_burst_rx(py::module_& module)
     py::class_<burst_rx, gr::block, gr::basic_block, burst_rx::sptr>(
         module, "burst_rx",
         "Samples to PDUs on port 'pdus'. Ports 'symbols' and 'channel' are for plots.")
-        .def(py::init([](burst_link::sptr link, const any_name& decoder, int effort, bool strict) {
-                 return burst_rx::make(std::move(link), {decoder.value_or(""), effort, strict});
+        .def(py::init([](burst_link::sptr link, const any_name& decoder, const py::object& effort,
+                         bool strict) {
+                 return burst_rx::make(
+                     std::move(link), {decoder.value_or(""), whole<int>("effort", effort), strict});
              }),
              "link"_a, "decoder"_a = usual.decoder, "effort"_a = usual.effort,
              "strict"_a = usual.strict)

@@ -48,6 +48,9 @@ code::sptr make_code(const py::object& n, const py::object& m, const py::object&
                      const py::object& block_len, const py::object& singles, const py::object& qam,
                      double alpha, const py::object& seed, const std::string& structure)
 {
+    if (py::isinstance<py::str>(n))
+        refuse("n must be a whole number, not ", std::string(py::repr(n)),
+               "; Code.preset(name) gives a preset");
     return std::make_shared<code>(
         code_params{whole<int>("n", n), whole<int>("m", m), whole<int>("blocks", blocks),
                     whole<int>("block_len", block_len), whole<int>("singles", singles),
@@ -135,6 +138,7 @@ void bind_code(py::module_& module)
             return py::make_tuple(py::type::of<code>(),
                                   py::tuple(params_of(self).attr("values")()));
         });
+    compare_by_value(type);
     for (const char* name : {"blocks", "block_len", "singles", "qam", "alpha", "seed", "structure"})
         type.def_property_readonly(
             name, [name](const code& self) { return py::object(params_of(self)[name]); });

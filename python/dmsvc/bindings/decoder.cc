@@ -19,8 +19,8 @@ namespace
 //! Batches run without the GIL, so threads that share a Decoder must take turns.
 struct shared_decoder {
     shared_decoder(const scheme::sptr& code, const std::optional<std::string>& algorithm,
-                   int effort, double false_alarm)
-        : kernel(code, {algorithm.value_or(""), effort, false_alarm})
+                   const py::object& effort, double false_alarm)
+        : kernel(code, {algorithm.value_or(""), whole<int>("effort", effort), false_alarm})
     {
     }
     decoder kernel;
@@ -94,17 +94,21 @@ void bind_decoder(py::module_& module)
         .def_readonly("bits", &decoded::bits, "uint8 (packets, bits): the best guess, always.")
         .def_readonly("valid", &decoded::valid, "bool (packets): the input was not just noise.")
         .def_readonly("confidence", &decoded::confidence,
-                      "float32 (packets): estimated probability that the bits are right.");
+                      "float32 (packets): estimated probability that the bits are right.")
+        .def("__repr__", [](const decoded& out) {
+            return py::str("Decoded(bits={!r}, valid={!r}, confidence={!r})")
+                .format(out.bits, out.valid, out.confidence);
+        });
 
     using self = const shared_decoder&;
     py::class_<shared_decoder>(
         module, "Decoder",
         "Decodes with one of `code.decoders`, by default the first. `effort` bounds the work per\n"
         "packet (0: the default). Noise alone is valid with probability `false_alarm` at most.")
-        .def(py::init<scheme::sptr, std::optional<std::string>, int, double>(), "code"_a,
+        .def(py::init<scheme::sptr, std::optional<std::string>, py::object, double>(), "code"_a,
              "algorithm"_a = py::none(), "effort"_a = 0,
              "false_alarm"_a = decoder_params{}.false_alarm)
-        .def_property_readonly("code", [](self d) { return d.kernel.code(); })
+        .def_property_readonly("code", [](self d) { return as_python(d.kernel.code()); })
         .def_property_readonly("algorithm", [](self d) { return d.kernel.params().algorithm; })
         .def_property_readonly("effort", [](self d) { return d.kernel.params().effort; })
         .def_property_readonly("false_alarm", [](self d) { return d.kernel.params().false_alarm; })

@@ -21,18 +21,21 @@ c_array<gr_complex> to_array(const std::vector<gr_complex>& values)
 }
 
 burst_link::sptr make_link(scheme::sptr code, double samp_rate, const std::string& framing,
-                           int fft_len, int cp_len, std::optional<double> max_cfo_hz)
+                           const py::object& fft_len, const py::object& cp_len,
+                           std::optional<double> max_cfo_hz)
 {
     if (max_cfo_hz && *max_cfo_hz < 0)
         refuse("max_cfo_hz must be 0 or more, or None for 1.5 subcarriers, not ", *max_cfo_hz);
     return std::make_shared<burst_link>(
-        std::move(code), link_params{samp_rate, framing, fft_len, cp_len, max_cfo_hz.value_or(-1)});
+        std::move(code), link_params{samp_rate, framing, whole<int>("fft_len", fft_len),
+                                     whole<int>("cp_len", cp_len), max_cfo_hz.value_or(-1)});
 }
 
 py::tuple link_arguments(const burst_link& self)
 {
     const link_params& p = self.params();
-    return py::make_tuple(self.code(), p.samp_rate, p.framing, p.fft_len, p.cp_len, p.max_cfo_hz);
+    return py::make_tuple(as_python(self.code()), p.samp_rate, p.framing, p.fft_len, p.cp_len,
+                          p.max_cfo_hz);
 }
 
 size_t as_length(py::ssize_t payload_bytes)
@@ -44,16 +47,11 @@ size_t as_length(py::ssize_t payload_bytes)
 
 c_array<gr_complex> modulate(const burst_link& self, const py::object& payload)
 {
-    if (PyObject_CheckBuffer(payload.ptr()) == 0)
-        throw py::type_error("payload must be bytes or an array of uint8; encode text first");
-    const py::buffer_info layout = py::buffer(payload).request();
-    if (layout.itemsize != 1 || layout.ndim != 1)
-        refuse("payload must be bytes or a one-dimensional array of uint8");
-    const std::string data = py::bytes(py::memoryview(payload).attr("tobytes")());
+    const std::vector<uint8_t> data = as_payload(payload);
     std::vector<gr_complex> samples;
     {
         const py::gil_scoped_release released;
-        samples = self.modulate(reinterpret_cast<const uint8_t*>(data.data()), data.size());
+        samples = self.modulate(data.data(), data.size());
     }
     return to_array(samples);
 }
@@ -111,6 +109,7 @@ void bind_burst_link(py::module_& module)
         .def("__reduce__", [](const burst_link& self) {
             return py::make_tuple(py::type::of<burst_link>(), link_arguments(self));
         });
+    compare_by_value(type);
     size_t index = 0;
     for (const char* name : {"code", "samp_rate", "framing", "fft_len", "cp_len", "max_cfo_hz"})
         type.def_property_readonly(name, [at = index++](const burst_link& self) {
@@ -162,9 +161,10 @@ void bind_demodulator(py::module_& module)
         "Finds and decodes bursts in a stream that may come in pieces of any size. With `strict`,\n"
         "under 1 burst in 10,000 gives a wrong payload, at any SNR.")
         .def(py::init([](burst_link::sptr link, const std::optional<std::string>& decoder,
-                         int effort, bool strict) {
+                         const py::object& effort, bool strict) {
                  return std::make_unique<demodulator>(
-                     std::move(link), demodulator_params{decoder.value_or(""), effort, strict});
+                     std::move(link), demodulator_params{decoder.value_or(""),
+                                                         whole<int>("effort", effort), strict});
              }),
              "link"_a, "decoder"_a = py::none(), "effort"_a = 0, "strict"_a = false)
         .def("push", &push, "samples"_a, "Takes samples (count,); returns the packets now whole.")

@@ -18,6 +18,33 @@ std::vector<py::ssize_t> batch_shape(const py::array& batch, std::initializer_li
     return shape;
 }
 
+std::vector<uint8_t> as_payload(const py::object& given)
+{
+    if (PyObject_CheckBuffer(given.ptr()) == 0)
+        throw py::type_error("payload must be bytes or an array of uint8; encode text first");
+    const py::buffer_info layout = py::buffer(given).request();
+    if (layout.itemsize != 1 || layout.ndim != 1)
+        gr::dmsvc::refuse("payload must be bytes or a one-dimensional array of uint8");
+    const std::string data = py::bytes(py::memoryview(given).attr("tobytes")());
+    return {data.begin(), data.end()};
+}
+
+void compare_by_value(const py::object& type)
+{
+    const auto value = [](const py::object& self) { return self.attr("__reduce__")(); };
+    type.attr("__eq__") = py::cpp_function(
+        [value, kind = py::handle(type)](const py::object& self,
+                                         const py::object& other) -> py::object {
+            if (!py::isinstance(other, kind))
+                return py::reinterpret_borrow<py::object>(Py_NotImplemented);
+            return py::bool_(value(self).equal(value(other)));
+        },
+        py::name("__eq__"), py::is_method(type));
+    type.attr("__hash__") =
+        py::cpp_function([value](const py::object& self) { return py::hash(value(self)); },
+                         py::name("__hash__"), py::is_method(type));
+}
+
 PYBIND11_MODULE(_native, root)
 {
     py::module_::import("gnuradio.gr"); // registers the blocks' base classes

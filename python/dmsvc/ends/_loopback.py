@@ -9,6 +9,7 @@ from gnuradio import channels
 
 from .._native.blocks import burst_rx, burst_tx
 from .._native.link import Link
+from ._arguments import refuse_text, require_link
 from ._flowgraph import Flowgraph, Inbox
 from ._packet import Received
 from ._payloads import payload_size
@@ -63,6 +64,8 @@ def loopback(
     to a mean gain of 1 on those subcarriers. `cfo_hz` is 0.4 subcarriers unless given. Once `stop`
     returns true, no more is sent, and the result covers what was.
     """
+    refuse_text(data)
+    require_link(link)
     cfo_hz = default_cfo_hz(link) if cfo_hz is None else cfo_hz
     channel = _channel(link, snr_db, cfo_hz, taps, seed)
     size = payload_size(link, size)

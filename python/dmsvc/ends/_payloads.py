@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 from .._native.link import Link
+from ._arguments import refuse_text, require_link
 
 log = logging.getLogger(__package__)
 
@@ -32,6 +33,8 @@ def split(data: bytes | IO[bytes], link: Link, size: int | None = None) -> Itera
     What a pipe or a terminal has ready goes at once, without waiting for a full payload. Packet
     framing has one size only, so there the last payload is filled with zeros, with a warning.
     """
+    refuse_text(data)
+    require_link(link)
     file = io.BytesIO(data) if isinstance(data, bytes | bytearray) else data
     return _pieces(getattr(file, "read1", file.read), link.min_payload, payload_size(link, size))
 
@@ -87,6 +90,7 @@ def udp_payloads(address: str | int, link: Link) -> Iterator[Iterator[bytes]]:
             else:
                 yield payload
 
+    require_link(link)
     listener, where = _udp(address)
     with listener:
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)

@@ -14,6 +14,7 @@ from gnuradio import blocks, gr
 
 from .._native.blocks import burst_rx
 from .._native.link import Demodulator, Link, LinkCounters, Packet
+from ._arguments import require_link
 from ._flowgraph import Flowgraph, Inbox
 from ._metadata import differences
 from ._packet import Received
@@ -78,6 +79,8 @@ class Receiver(contextlib.AbstractContextManager):
         record: Recording | str | os.PathLike[str] | None = None,
         duration: float | None = None,
     ) -> None:
+        if link is not None:
+            require_link(link)
         if duration is not None and not 0 < duration <= 1e9:
             raise ValueError(f"duration must be above 0 and at most 1e9 s, not {duration}")
         self._stopping = False

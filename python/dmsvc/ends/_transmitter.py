@@ -9,6 +9,7 @@ from typing import Self
 
 from .._native.blocks import burst_tx
 from .._native.link import Link
+from ._arguments import require_link
 from ._flowgraph import Flowgraph
 from ._radio import LENGTH_TAG, Radio, open_radio
 from ._recording import Recording, as_recording
@@ -136,6 +137,7 @@ class Transmitter(contextlib.AbstractContextManager):
         tx_time: float | None = None,
         interval: float | None = None,
     ) -> None:
+        require_link(link)
         for name, value, least, most in (
             ("pad_before", pad_before, 0, _MAX_PADDING),
             ("pad_after", pad_after, 0, _MAX_PADDING),
