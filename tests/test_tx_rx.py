@@ -126,6 +126,23 @@ def test_other_settings_than_the_recordings_are_named(dmsvc_, caplog):
     assert "1 missing" in err
 
 
+def test_another_preset_is_named_as_one(dmsvc_, caplog):
+    dmsvc_("tx a.sigmf --text hello")
+    assert dmsvc_("rx a.sigmf --preset dm30")[0] == 1
+    assert "a.sigmf was made with preset dm32, not dm30" in caplog.text
+
+
+def test_in_a_shared_log_the_summary_starts_a_line(tmp_path, dmsvc_):
+    dmsvc_("tx a.cf32 --text Hello")
+    log = subprocess.check_output(
+        ["dmsvc", "rx", "-", "--datatype", "cf32"],
+        input=(tmp_path / "a.cf32").read_bytes(),
+        stderr=subprocess.STDOUT,
+    )
+    assert log.startswith(b"standard input states no rate")
+    assert log.endswith(b"\nHello\nreceived 1 packet\n")
+
+
 @pytest.mark.parametrize("option", ["--preset paper", "--framing packet", "--fft-len 256"])
 def test_other_settings_on_a_raw_file_get_a_hint(dmsvc_, option):
     dmsvc_("tx a.cf32 --text hello")
@@ -140,6 +157,8 @@ def test_other_settings_on_a_raw_file_get_a_hint(dmsvc_, option):
         ("rx", "name a recording"),
         ("rx missing.sigmf", "missing.sigmf: No such file"),
         ("rx missing.iq", "missing.iq: No such file"),
+        ("rx .", ".: Is a directory"),
+        ("tx . --text a", ".: Is a directory"),
         ("rx kept.cf32 --out kept.cf32", "is being read"),
         ("rx kept.cf32 --udp nowhere", "PORT or HOST:PORT"),
         ("tx kept.cf32 --in missing", "missing: No such file"),

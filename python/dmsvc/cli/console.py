@@ -63,6 +63,22 @@ def write_payload(out: IO[bytes], payload: bytes) -> None:
 
 
 @contextlib.contextmanager
+def payload_writer(out: IO[bytes]) -> Iterator[Callable[[bytes], None]]:
+    """Gives `write_payload` for `out`. If messages share it, as in a log, they start a new line."""
+    last = b"\n"
+
+    def write(payload: bytes) -> None:
+        nonlocal last
+        write_payload(out, payload)
+        last = payload
+
+    yield write
+    shared = os.path.sameopenfile(out.fileno(), 2)
+    if shared and not out.isatty() and not last.endswith(b"\n"):
+        say("")
+
+
+@contextlib.contextmanager
 def on_stop(action: Callable[[], object] = lambda: None) -> Iterator[Callable[[], bool]]:
     """The first Ctrl-C or SIGTERM calls `action`, the second raises KeyboardInterrupt.
 

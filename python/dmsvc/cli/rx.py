@@ -58,7 +58,8 @@ def run(args: argparse.Namespace) -> int:
         stack.enter_context(receiver)
         outputs = open_outputs(args, stdout, stack)
         if info and args.samp_rate is None and info.samp_rate is None:
-            say(f"{end} states no rate: assuming {receiver.link.samp_rate:.9g}; --rate sets it")
+            name = "standard input" if args.recording == "-" else end
+            say(f"{name} states no rate: assuming {receiver.link.samp_rate:.9g}; --rate sets it")
         elif info is None:
             say(f"listening on {end}; Ctrl-C stops")
         received = 0
@@ -85,7 +86,8 @@ def open_outputs(
         )
     if args.out or not outputs:
         file = stack.enter_context(console.open_output(args.out or "-", stdout))
-        outputs.append(lambda packet: console.write_payload(file, packet.payload))
+        write = stack.enter_context(console.payload_writer(file))
+        outputs.append(lambda packet: write(packet.payload))
     return outputs
 
 

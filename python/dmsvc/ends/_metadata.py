@@ -54,7 +54,11 @@ def differences(stored: Link, used: Link) -> list[str]:
     one, other = settings_of(stored), settings_of(used)
     if one is None or other is None:
         return ["another code"]
-    one, other = one.pop("code") | one, other.pop("code") | other
+    codes = one.pop("code"), other.pop("code")
+    presets: dict[object, str] = {Code.preset(name): name for name in Code.presets()}
+    if stored.code in presets and used.code in presets:
+        codes = {"preset": presets[stored.code]}, {"preset": presets[used.code]}
+    one, other = codes[0] | one, codes[1] | other
     return [f"{name} {one[name]}, not {other[name]}" for name in one if one[name] != other[name]]
 
 

@@ -1,5 +1,6 @@
 """Names a file of samples, and tells its form from the name."""
 
+import errno
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -69,6 +70,8 @@ class Recording:
         return given or stated
 
     def _raw_type(self) -> Datatype:
+        if str(self) != "-" and Path(self.path).is_dir():
+            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(self))
         found = self._type(Datatype.find(Path(self.path).suffix[1:]), "the file's extension")
         if found is None:
             raise ValueError(
