@@ -33,6 +33,8 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::dmsvc::HWY_NAMESPACE
 {
 
+using preset_m = std::integral_constant<int, 80>;
+
 HWY_INLINE void butterfly(short_vector& a, short_vector& b)
 {
     const short_vector sum = a + b;
@@ -68,13 +70,15 @@ void quantise(const float* from, float scale, int m, int32_t* to)
 }
 
 //! Applies the signs, and the three stages that act on the high bits of the input's number.
-HWY_INLINE void first_stages(int m, const int* HWY_RESTRICT order,
+template <class Count>
+HWY_INLINE void first_stages(Count m, const int* HWY_RESTRICT order,
                              const int16_t* HWY_RESTRICT signs, const int32_t* HWY_RESTRICT input,
                              int16_t* HWY_RESTRICT halfway)
 {
     const auto feed = [&](int p) HWY_ATTR {
         return hn::Load(d16, signs + p * score_grid::lane_unit) * broadcast(input[order[p]]);
     };
+#pragma GCC unroll 8
     for (int low = 0; low < 8; ++low) {
         short_vector x[8];
 #pragma GCC unroll 8
@@ -124,10 +128,14 @@ void walsh_scan(walsh_tables& t, const split_vector& input, float scale, metric 
     for (int lane = 0; lane < out.lanes; lane += short_lanes) {
         const int within = lane % score_grid::lane_unit;
         const int16_t* signs = &t.signs[size_t(lane - within) * t.m + within];
-        first_stages(t.m, t.order.data(), signs, t.re.data(), halfway);
-        if (kind != metric::real_part)
-            first_stages(t.m, t.order.data(), signs, t.im.data(),
-                         halfway + codebook::walsh_order * short_lanes);
+        for (int part = 0; part < (kind == metric::real_part ? 1 : 2); ++part) {
+            const int32_t* values = part == 0 ? t.re.data() : t.im.data();
+            int16_t* to = halfway + part * codebook::walsh_order * short_lanes;
+            if (t.m == preset_m()) // known at compile time, the laps need no branches
+                first_stages(preset_m(), t.order.data(), signs, values, to);
+            else
+                first_stages(t.m, t.order.data(), signs, values, to);
+        }
         with_metric(kind, [&](auto constant) HWY_ATTR {
             last_stages<constant()>(halfway, t.row_offsets.data(), &out.score[lane]);
         });
