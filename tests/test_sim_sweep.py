@@ -84,6 +84,16 @@ def test_a_resumed_sweep_equals_one_made_at_once(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["r.json"]
 
 
+def test_the_file_names_every_release_that_counted(tmp_path):
+    path = tmp_path / "sweep.json"
+    older = sweep(packets=20)
+    older.releases = ["0.9"]
+    older.save(path)
+    assert sweep(packets=20, out=path).releases == ["0.9"]
+    sweep(packets=40, out=path)
+    assert sim.Result.load(path).releases == ["0.9", dmsvc.__version__]
+
+
 def test_a_second_sweep_on_the_same_file_is_not_overwritten(tmp_path):
     out = tmp_path / "r.json"
     with pytest.raises(ValueError, match="another one writing it"):

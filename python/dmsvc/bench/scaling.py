@@ -4,7 +4,7 @@ import ctypes
 from dataclasses import dataclass
 
 from .._native.code import Code, Decoder
-from ._packets import decode_for
+from ._packets import totals
 
 PRESET = "dm30"
 FACTOR = 10
@@ -40,9 +40,7 @@ def _cost(params: dict, snr_db: float, seconds: float) -> tuple[float, int]:
     before = _heap_bytes()
     decoder = Decoder(Code(**params))
     memory = _heap_bytes() - before
-    packets, spent = 0, 0.0
-    for batch in decode_for(decoder, "awgn", snr_db, seconds):
-        packets, spent = packets + len(batch.y), spent + batch.cpu_seconds
+    packets, spent = totals(decoder, "awgn", snr_db, seconds)
     return spent / packets, memory
 
 

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 
 from .. import sim
 from .._native.code import Code, Decoder
-from .._native.sim import pass_channel, source
-from ..sim._channels import multipath
+from ._packets import totals
 
 PRESET = "dm30"
 SNR_DB = {"awgn": -1.0, "8-tap": 3.0}  # where about 1 packet in 1,000 is lost
-BATCH = 256  # small enough to stay in the cache, which favours the decoder
 ROUNDS = 4  # the two take turns, so that a change in the machine's load meets both
 
 
@@ -53,16 +51,7 @@ def _round(
     code: Code, channel: str, snr_db: float, seconds: float, seed: int
 ) -> tuple[int, float, float]:
     """Packets, and the CPU seconds that a sweep and the decoder alone take over the same ones."""
-    decoder = Decoder(code, "list")
-    paths = multipath({"name": channel}, code.m)
-    packets, alone = 0, 0.0
-    while packets == 0 or alone < seconds:
-        x = code.encode(source(seed, packets, BATCH, code.bits))
-        y, h = pass_channel(x, paths, 10 ** (-snr_db / 10), seed, packets)
-        start = time.thread_time()
-        decoder.decode(y, None if channel == "awgn" else h)
-        alone += time.thread_time() - start
-        packets += BATCH
+    packets, alone = totals(Decoder(code, "list"), channel, snr_db, seconds, seed)
     start = time.process_time()
     sim.run(
         code, snr_db=snr_db, channel=channel, errors=None, packets=packets, seed=seed, workers=1

@@ -4,7 +4,6 @@ import argparse
 import importlib.util
 import inspect
 import math
-import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -28,8 +27,6 @@ LINK_ARGUMENTS = ("samp_rate", "framing", "fft_len", "cp_len", "max_cfo_hz")
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the options."""
-    # argparse would take a range such as -2:0:0.5 for an option.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
     parser.epilog = "VALUES is a list such as 1,2.5,inf or a range FIRST:LAST:STEP, or a mix."
 
     group = parser.add_argument_group("sweep")

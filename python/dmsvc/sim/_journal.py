@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from .._version import VERSION
 from ._result import FilePath, Point, Result
 
 SAVE_SECONDS = 1.0
@@ -36,6 +37,8 @@ class Journal:
     def record(self, place: int, point: Point) -> None:
         """Replace a point, and save if it is time to."""
         self.result.points[place] = point
+        if VERSION not in self.result.releases:
+            self.result.releases.append(VERSION)
         if time.monotonic() - self._saved_at > SAVE_SECONDS:
             self.save()
 

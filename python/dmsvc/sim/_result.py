@@ -66,6 +66,7 @@ class Result:
     axis: str = "snr_db"  #: "snr_db" or "ebn0_db", whichever was swept.
     stop: dict[str, Any] = field(default_factory=dict)  #: The last run's stopping rules.
     points: list[Point] = field(default_factory=list)
+    releases: list[str] = field(default_factory=list)  #: Of gr-dmsvc, that did the counting.
 
     def save(self, path: FilePath) -> None:
         """Write the JSON file. A kill at any moment leaves either the old file or the new."""
@@ -104,7 +105,10 @@ class Result:
         try:
             points = [_point(row) for row in stored["points"]]
             settings = dict(stored["settings"])
-            return cls(str(stored["label"]), settings, stored["axis"], stored["stop"], points)
+            releases = [str(release) for release in stored["releases"]]
+            return cls(
+                str(stored["label"]), settings, stored["axis"], stored["stop"], points, releases
+            )
         except KeyError as error:
             raise ValueError(f"{path} is damaged: it lacks {error}") from None
         except (TypeError, ValueError) as error:
