@@ -24,3 +24,14 @@ def test_requirements_hold_numpy_where_it_is():
     command = [sys.executable, ROOT / "python/requirements.py", "test"]
     listed = subprocess.check_output(command, text=True).split()
     assert {f"numpy=={np.__version__}", "scipy", "pytest"} <= set(listed)
+
+
+def test_help_lists_its_own_commands_and_those_of_dmsvc():
+    text = subprocess.check_output([ROOT / "run", "--help"], text=True)
+    assert "./run grc [FILE]" in text and "reproduce" in text
+
+
+def test_grcc_finds_the_blocks(tmp_path):
+    command = [ROOT / "run", "grcc", "-o", tmp_path, ROOT / "examples/first_loopback.grc"]
+    subprocess.run(command, check=True)
+    assert "dmsvc.burst_rx(" in (tmp_path / "first_loopback.py").read_text()

@@ -11,15 +11,6 @@
 namespace gr::dmsvc
 {
 
-//! Refuses a null pointer, which is what Python's None becomes.
-template <class T>
-std::shared_ptr<T> required(const char* name, std::shared_ptr<T> object)
-{
-    if (!object)
-        refuse(name, " must be given");
-    return object;
-}
-
 //! Puts tags in the order of their items. Tags on one item keep their order.
 inline void sort_tags(std::vector<tag_t>& tags)
 {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <memory>
 #include <sstream>
 #include <stdexcept>
 #include <string>
@@ -26,6 +27,15 @@ void require_range(const char* name, T value, T low, T high, const std::string& 
     if (!(value >= low && value <= high))
         refuse(name, " must be from ", low, " to ", high, why.empty() ? "" : " ", why, ", not ",
                value);
+}
+
+//! Refuses a null pointer, which is what Python's None becomes.
+template <class T>
+std::shared_ptr<T> required(const char* name, std::shared_ptr<T> object)
+{
+    if (!object)
+        refuse(name, " must be given");
+    return object;
 }
 
 //! Refuses a name that is not listed; returns its index otherwise.

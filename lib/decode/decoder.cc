@@ -99,8 +99,7 @@ struct decoder::state {
 
 decoder::decoder(scheme::sptr code, const decoder_params& params)
 {
-    if (!code)
-        refuse("code must not be null");
+    required("code", code);
     decoder_params used = params;
     if (used.algorithm.empty())
         used.algorithm = code->decoders().front();

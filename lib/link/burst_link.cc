@@ -37,8 +37,7 @@ void check_geometry(int m, const link_params& p)
 
 link_params checked(const scheme::sptr& code, link_params p)
 {
-    if (!code)
-        refuse("code must be a code, such as the preset dm32, not empty");
+    required("code", code);
     require_range("samp_rate", p.samp_rate, 1.0, 1e12);
     const bool is_message = require_choice("framing", p.framing, {"packet", "message"}) == 1;
     if (is_message && code->bits() < burst::header_bits)

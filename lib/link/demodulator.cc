@@ -14,13 +14,6 @@ namespace
 
 using namespace burst;
 
-burst_link::sptr present(burst_link::sptr link)
-{
-    if (!link)
-        refuse("link must be a link, not empty");
-    return link;
-}
-
 float decibels(float ratio)
 {
     return 10 * std::log10(std::max(ratio, 1e-10F));
@@ -34,7 +27,7 @@ float decibels(float ratio)
  */
 struct demodulator::state {
     state(burst_link::sptr given, const demodulator_params& params)
-        : link(present(std::move(given))), shape(link->code()->m(), link->params()),
+        : link(required("link", std::move(given))), shape(link->code()->m(), link->params()),
           finder(link->code(), params.decoder, params.effort), front(shape),
           detect(shape, front.block_len()), stream(detect.reach()), reader(shape, stream, front),
           estimator(shape), sync(shape, detect.spread(), reader, estimator),

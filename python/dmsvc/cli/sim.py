@@ -23,6 +23,9 @@ PASSED_ON = (
     *("strict", "payload_bytes", "cfo_hz", "min_bler", "seed", "workers", "scheduler", "out"),
 )
 LINK_ARGUMENTS = ("samp_rate", "framing", "fft_len", "cp_len", "max_cfo_hz")
+LEGEND = (
+    "errors: the best guess was wrong; rejected: not valid, even if right; wrong: wrong but valid"
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -164,6 +167,8 @@ class Table:
         cells |= {"rejected": f"{point.rejected}", "wrong": f"{point.wrong:7}"}
         cells |= {} if link else {"ML too": f"{point.ml_errors:7}"}
         if not self._started:
+            if not link:
+                print(LEGEND, file=sys.stderr)
             print("  ".join(name.rjust(len(cell)) for name, cell in cells.items()))
             self._started = True
         print("  ".join(cell.rjust(len(name)) for name, cell in cells.items()), flush=True)
