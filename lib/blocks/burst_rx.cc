@@ -153,12 +153,15 @@ private:
     pmt::pmt_t metadata(const packet& found) const
     {
         pmt::pmt_t meta = pmt::make_dict();
-        meta = pmt::dict_add(meta, d_snr_key, pmt::from_double(found.snr_db));
-        meta = pmt::dict_add(meta, d_cfo_key, pmt::from_double(found.cfo_hz));
-        meta = pmt::dict_add(meta, d_index_key, pmt::from_uint64(found.sample_index));
-        meta = pmt::dict_add(meta, d_confidence_key, pmt::from_double(found.confidence));
+        const auto add = [&meta](const pmt::pmt_t& key, const pmt::pmt_t& value) {
+            meta = pmt::dcons(pmt::cons(key, value), meta); // dict_add would search for the key
+        };
+        add(d_snr_key, pmt::from_double(found.snr_db));
+        add(d_cfo_key, pmt::from_double(found.cfo_hz));
+        add(d_index_key, pmt::from_uint64(found.sample_index));
+        add(d_confidence_key, pmt::from_double(found.confidence));
         if (const auto time = d_clock.time_of(found.sample_index))
-            meta = pmt::dict_add(meta, d_time_key, to_pmt(*time));
+            add(d_time_key, to_pmt(*time));
         return meta;
     }
 

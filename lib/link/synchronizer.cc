@@ -136,8 +136,10 @@ void synchronizer::find_peaks(double coarse_cfo)
         }
         before = after;
     }
-    std::sort(d_peaks.begin(), d_peaks.end(),
-              [](const peak& a, const peak& b) { return a.height > b.height; });
+    const auto kept = d_peaks.begin() + long(std::min(most_offsets, d_peaks.size()));
+    std::partial_sort(d_peaks.begin(), kept, d_peaks.end(),
+                      [](const peak& a, const peak& b) { return a.height > b.height; });
+    d_peaks.erase(kept, d_peaks.end());
 }
 
 synchronizer::paths synchronizer::search(int64_t window, double coarse_cfo)
@@ -165,7 +167,7 @@ const std::vector<double>& synchronizer::offsets(candidate& found)
     for (const peak& rival : d_peaks) {
         const float best = d_peaks.front().height;
         const float bar = std::min(best - rival_margin * echoes.noise, rival_share * best);
-        if (rival.height >= bar && d_offsets.size() < most_offsets)
+        if (rival.height >= bar)
             d_offsets.push_back(rival.cfo);
     }
     return d_offsets;

@@ -35,6 +35,7 @@ SNR_DB = {
         "amp": (3.4, 7.3),
     },
 }
+TURN_SECONDS = 0.03  # taking turns with the peer, a machine's drift slows both alike
 REPEATS = 3  # the least of a packet's times is free of interrupts and other programs
 
 
@@ -51,7 +52,7 @@ class Timing:
     mean_us: float
     p99_us: float
     worst_us: float
-    peer_us: float  #: gr-fec's mean, taken just before.
+    peer_us: float  #: gr-fec's mean, taken in turns with this.
 
     @property
     def speedup(self) -> float:
@@ -75,20 +76,23 @@ def measure(seconds: float) -> DecoderSpeed:
     share = seconds / (len(cases) * len(CHANNELS) * (1 + REPEATS))
     timings = []
     for preset, name in cases:
-        decoder, peer_us = Decoder(codes[preset], name), peer.microseconds()
+        decoder = Decoder(codes[preset], name)
         snrs_db = SNR_DB[preset].get(name, (FLOOR, FLOOR))
         for channel, snr_db in zip(CHANNELS, snrs_db, strict=True):
-            timings.append(_time(preset, decoder, channel, snr_db, share, peer_us))
+            timings.append(_time(preset, decoder, channel, snr_db, share, peer))
     return DecoderSpeed(instruction_set(), tuple(timings))
 
 
 def _time(
-    preset: str, decoder: Decoder, channel: str, snr_db: float, seconds: float, peer_us: float
+    preset: str, decoder: Decoder, channel: str, snr_db: float, seconds: float, peer: PolarPeer
 ) -> Timing:
     errors, cpu_seconds, each = 0, 0.0, []
+    peer_us: list[float] = []
     for batch in decode_for(decoder, channel, snr_db, seconds):
         errors += batch.errors
         cpu_seconds += batch.cpu_seconds
+        if cpu_seconds >= len(peer_us) * TURN_SECONDS:
+            peer_us.append(peer.microseconds())
         each.append(np.min([time_packets(decoder, batch.y, batch.h) for _ in range(REPEATS)], 0))
     each_us = 1e6 * np.concatenate(each)
     return Timing(
@@ -101,5 +105,5 @@ def _time(
         mean_us=1e6 * cpu_seconds / len(each_us),
         p99_us=float(np.percentile(each_us, 99)),
         worst_us=float(each_us.max()),
-        peer_us=peer_us,
+        peer_us=float(np.mean(peer_us)),
     )

@@ -24,6 +24,7 @@ EBN0_DB = 30.0  # where the stock receiver too loses nothing
 SAMP_RATE = 2e6
 TAIL = 256  # samples after a burst by which its packet is out
 RADIO_PIECE = 128  # samples that the paced stream moves at a time
+TURN_SECONDS = 0.4
 PATIENCE_S = 10.0
 
 
@@ -62,11 +63,22 @@ def measure(seconds: float) -> LinkSpeed:
     empty = _noise(1 << 17, 1e-2)
 
     share = seconds / 5
-    packets = Rates(_our_rate(link, ours, share, True), _stock_rate(theirs, share, True))
-    samples = Rates(_our_rate(link, empty, share, False), _stock_rate(empty, share, False))
+    packets = _in_turns(link, ours, theirs, share, True)
+    samples = _in_turns(link, empty, empty, share, False)
     delays_ms = 1e3 * _delays(link, share)
     median, p99 = np.percentile(delays_ms, [50, 99])
     return LinkSpeed(PRESET, packets, samples, SAMP_RATE, median, p99, len(delays_ms))
+
+
+def _in_turns(link: Link, ours: Samples, theirs: Samples, seconds: float, packets: bool) -> Rates:
+    """Taking turns, both receivers meet the same drift in the machine's speed."""
+    turns = max(1, round(seconds / TURN_SECONDS))
+    each = seconds / turns
+    rates = [
+        (_our_rate(link, ours, each, packets), _stock_rate(theirs, each, packets))
+        for _ in range(turns)
+    ]
+    return Rates(*np.mean(rates, axis=0).tolist())
 
 
 def _noise(count: int, variance: float) -> Samples:
