@@ -167,7 +167,7 @@ class Table:
         cells |= {"rejected": f"{point.rejected}", "wrong": f"{point.wrong:7}"}
         cells |= {} if link else {"ML too": f"{point.ml_errors:7}"}
         if not self._started:
-            if not link:
+            if not link and sys.stderr.isatty():
                 print(LEGEND, file=sys.stderr)
             print("  ".join(name.rjust(len(cell)) for name, cell in cells.items()))
             self._started = True
