@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/framing.h"
 
+#include "code/bit_field.h"
+
 #include <boost/crc.hpp>
 
 #include <array>
@@ -33,21 +35,13 @@ void append_number(bytes& to, uint32_t number, size_t size)
         to.push_back(uint8_t(number >> (8 * size)));
 }
 
-uint32_t read_number(const uint8_t* bits, size_t count)
-{
-    uint32_t number = 0;
-    for (size_t i = 0; i < count; ++i)
-        number = number << 1 | (bits[i] & 1U);
-    return number;
-}
-
 } // namespace
 
 bytes to_bits(const uint8_t* data, size_t size)
 {
     bytes bits(8 * size);
-    for (size_t i = 0; i < bits.size(); ++i)
-        bits[i] = data[i / 8] >> (7 - i % 8) & 1;
+    for (size_t i = 0; i < size; ++i)
+        write_bits(unsigned{data[i]}, &bits[8 * i], 8);
     return bits;
 }
 
@@ -79,7 +73,7 @@ std::optional<size_t> parse_header(const bytes& bits)
 {
     if (bits.size() < header_bits)
         return std::nullopt;
-    const uint32_t header = read_number(bits.data(), header_bits);
+    const auto header = read_bits<uint32_t>(bits.data(), header_bits);
     const size_t length = header >> check_bits;
     if (length < 1 || length > max_message_bytes || header != header_for(length))
         return std::nullopt;
@@ -95,7 +89,7 @@ std::optional<bytes> parse_message(const bytes& bits)
     if (bits.size() < 8 * (covered + crc_bytes))
         return std::nullopt;
     const bytes frame = to_bytes(bits);
-    if (crc32(frame.data(), covered) != read_number(&bits[8 * covered], 8 * crc_bytes))
+    if (crc32(frame.data(), covered) != read_bits<uint32_t>(&bits[8 * covered], 8 * crc_bytes))
         return std::nullopt;
     return bytes(frame.data() + header_bytes, frame.data() + covered);
 }
