@@ -1,0 +1,121 @@
+"""The blocks as Companion sees them."""
+
+import runpy
+
+import pytest
+from gnuradio import dmsvc
+
+from support import companion
+
+CUSTOM = {"preset": "custom"}
+
+
+def ours():
+    return [block for key, block in companion.platform().blocks.items() if "dmsvc" in key]
+
+
+def hidden(block):
+    return {name for name, param in block.params.items() if param.hide == "all"} - {"id"}
+
+
+def instantiate(graph, folder):
+    return runpy.run_path(str(companion.generate(graph, folder)))[graph.get_option("id")]()
+
+
+def with_baseline(**parameters):
+    graph = companion.load("paper_link", algorithm={"value": "''"}, packets={"value": "200"})
+    graph.remove_element(graph.get_block("code"))
+    graph.new_block("variable_dmsvc_baseline").params["id"].set_value("code")
+    return companion.edit(graph, code=parameters, snr_db={"value": "20"})
+
+
+def test_all_blocks_sit_in_one_category_with_documentation():
+    assert len(ours()) == 7
+    for block in ours():
+        assert block.category == ["DM-SVC"] and block.documentation[""] and block.asserts
+
+
+def test_the_drop_downs_offer_all_there_is():
+    graph = companion.load("paper_link")
+    assert set(graph.get_block("code").params["preset"].options) == {
+        *dmsvc.Code.presets(),
+        "custom",
+    }
+    assert (
+        list(with_baseline().get_block("code").params["scheme"].options) == dmsvc.Baseline.names()
+    )
+    for block in graph.get_block("decoder"), companion.load("first_loopback").get_block("rx"):
+        offered = [option.strip("'") for option in block.params["decoder"].options]
+        assert offered == ["", *dmsvc.Code().decoders]
+
+
+def test_fields_hide_when_they_do_not_apply():
+    graph = companion.load("first_loopback")
+    code, link, rx = map(graph.get_block, ("code", "link", "rx"))
+    assert hidden(code) == set(dmsvc.Code().params)
+    assert (hidden(link), hidden(rx)) == ({"max_cfo_hz"}, set())
+    companion.edit(graph, code=CUSTOM, link={"search": "custom", "framing": "message"})
+    assert (hidden(code), hidden(link), hidden(rx)) == (set(), set(), {"strict"})
+    companion.edit(graph, code={"blocks": "0", "singles": "3"})
+    assert hidden(code) == {"block_len", "alpha"}
+    assert companion.errors(graph) == ""
+
+
+@pytest.mark.parametrize(
+    ("example", "changes", "complaint"),
+    [
+        ("first_loopback", {"code": CUSTOM | {"n": "4"}}, "n must be from"),
+        ("first_loopback", {"code": CUSTOM | {"alpha": "1"}}, "0 < alpha < 1"),
+        ("first_loopback", {"code": CUSTOM | {"qam": "8"}}, "qam must be"),
+        ("first_loopback", {"code": CUSTOM | {"m": "40", "structure": "walsh"}}, "m must be from"),
+        ("first_loopback", {"code": CUSTOM | {"m": "200"}}, "fft_len > code.m"),
+        ("first_loopback", {"tx": {"link": "code"}}, "dmsvc.Link"),
+        ("first_loopback", {"tx": {"pad_multiple": "0"}}, "pad_multiple"),
+        ("first_loopback", {"rx": {"decoder": "'viterbi'"}}, "decoders"),
+        ("paper_link", {"decoder": {"channel": "tag", "carriers": "[1, 2]"}}, "carriers"),
+    ],
+)
+def test_an_impossible_setting_shows_before_the_run(example, changes, complaint):
+    assert complaint in companion.errors(companion.load(example, **changes))
+
+
+def test_a_custom_code_and_link_reach_the_program(tmp_path):
+    settings = dict(n=900, m=96, blocks=2, block_len=2, singles=1, qam=16, alpha=0.4, seed=7)
+    graph = companion.load(
+        "first_loopback",
+        code=CUSTOM
+        | {name: str(value) for name, value in settings.items()}
+        | {"structure": "walsh"},
+        link={"search": "custom", "max_cfo_hz": "9e3", "cp_len": "32", "framing": "message"},
+    )
+    made = instantiate(graph, tmp_path)
+    assert made.code.params == graph.namespace["code"].params == settings | {"structure": "walsh"}
+    assert repr(made.link) == repr(graph.namespace["link"])
+    assert (made.link.max_cfo_hz, made.link.cp_len, made.link.framing) == (9e3, 32, "message")
+
+
+def test_a_variable_may_share_its_name_with_a_setting():
+    graph = companion.load("paper_link", code=CUSTOM)
+    graph.new_block("variable").params["id"].set_value("m")
+    assert companion.errors(companion.edit(graph, m={"value": "code.m"})) == ""
+
+
+@pytest.mark.parametrize("scheme", dmsvc.Baseline.names())
+def test_a_comparison_scheme_takes_the_place_of_the_code(scheme, tmp_path):
+    made = instantiate(with_baseline(scheme=scheme), tmp_path)
+    made.run()
+    assert made.code.name == scheme
+    wrong = sum(a != b for a, b in zip(made.sent.data(), made.received.data(), strict=True))
+    assert len(made.sent.data()) == 200 * 30 and wrong <= 2 * 30
+
+
+def test_the_only_callback_calls_set_strict(tmp_path):
+    """test_burst_rx.py shows that set_strict acts on a running receiver."""
+    callbacks = [text for block in ours() for text in block.templates["callbacks"]]
+    assert callbacks == ["set_strict(${strict})"]
+
+    graph = companion.load("first_loopback", rx={"strict": "ebn0_db < 10"})
+    made, calls = instantiate(graph, tmp_path), []
+    made.rx = type("Spy", (), {"set_strict": staticmethod(calls.append)})
+    made.set_ebn0_db(5)
+    assert calls == [True]
