@@ -2,6 +2,8 @@
 
 import argparse
 import time
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from gnuradio import dmsvc
@@ -12,28 +14,30 @@ from support.link_trials import run
 CHANNELS = {"AWGN": 0, "8 taps": 8}
 
 
-def make_link(**settings):
+def make_link(**settings: Any) -> dmsvc.Link:
     return dmsvc.Link(dmsvc.Code.preset("dm32"), **settings)
 
 
-def row(*cells):
+def row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def heading(*cells):
+def heading(*cells: object) -> None:
     print()
     row(*cells)
     print("|---" * len(cells) + "|")
 
 
-def rate(errors, sent):
+def rate(errors: int, sent: int) -> str:
     return f"{errors / sent:.1e} ({errors:,} of {sent:,})" if errors else f"0 of {sent:,}"
 
 
-def needed_db(link, loss, start_db, errors=150, **conditions):
+def needed_db(
+    link: dmsvc.Link, loss: float, start_db: float, errors: int = 150, **conditions: Any
+) -> float:
     """The link Eb/N0 that gives this loss, interpolated between points 0.5 dB apart."""
 
-    def excess(db):
+    def excess(db: float) -> float:
         total = run(link, round(errors / loss), db, enough_lost=errors, **conditions)
         return np.log(max(total.lost, 0.5) / total.sent / loss)
 
@@ -44,7 +48,7 @@ def needed_db(link, loss, start_db, errors=150, **conditions):
     return db + step * here / (here - there)
 
 
-def sensitivity():
+def sensitivity() -> None:
     heading("Channel", "Link Eb/N0 dB", "Lost or wrong", "Of those, wrong")
     for name, points in {"AWGN": (5, 6, 7, 8, 9), "8 taps": (10, 12, 14)}.items():
         for db in points:
@@ -52,17 +56,17 @@ def sensitivity():
             row(name, db, rate(total.lost, total.sent), total.wrong)
 
 
-def floor():
+def floor() -> None:
     heading("Channel", "Link Eb/N0 dB", "Lost or wrong", "Of those, wrong")
     for name, taps in CHANNELS.items():
         total = run(make_link(), 300_000, 30, taps=taps)
         row(name, 30, rate(total.lost, total.sent), total.wrong)
 
 
-def flaws():
+def flaws() -> None:
     packets, messages = make_link(), make_link(framing="message")
 
-    def needs(flaw):
+    def needs(flaw: Callable[[trials.Scene], np.ndarray] | None) -> np.ndarray:
         message_db = needed_db(messages, 0.1, 4, 100, flaw=flaw, size=100)
         return np.array([needed_db(packets, 0.01, 6, flaw=flaw), message_db])
 
@@ -74,7 +78,7 @@ def flaws():
     print(f"\nWithout a flaw: packets {clean[0]:.1f} dB, messages {clean[1]:.1f} dB")
 
 
-def messages():
+def messages() -> None:
     link = make_link(framing="message")
     heading("Payload bytes", "Conditions", "Link Eb/N0 dB at which 10% are lost")
     for size, flaw, start_db in (
@@ -87,7 +91,7 @@ def messages():
         row(f"{size:,}", flaw.__doc__ if flaw else "AWGN", f"{db:.1f}")
 
 
-def strict():
+def strict() -> None:
     link = make_link()
     demods = [dmsvc.Demodulator(link, strict=is_strict) for is_strict in (False, True)]
     heading("Channel", "Link Eb/N0 dB", "Wrong, default", "Wrong, strict")
@@ -109,7 +113,7 @@ def strict():
         row(name, f"{loss:.0e}", *(f"{db:.1f}" for db in needs))
 
 
-def foreign():
+def foreign() -> None:
     link, other = make_link(), dmsvc.Link(dmsvc.Code.preset("paper"))
     heading("Link Eb/N0 dB", "Delivered, default", "Delivered, strict")
     for db in (8, 12, 20):
@@ -119,7 +123,7 @@ def foreign():
         row(db, *(rate(count, 10_000) for count in delivered))
 
 
-def noise():
+def noise() -> None:
     rng = np.random.default_rng(1)
     receivers = {name: dmsvc.Demodulator(make_link(framing=name)) for name in ("packet", "message")}
     for _ in range(10_000):
@@ -131,7 +135,7 @@ def noise():
         row(name, demod.counters)
 
 
-def cpu_seconds(link, samples):
+def cpu_seconds(link: dmsvc.Link, samples: np.ndarray) -> float:
     """The best of five passes."""
     demod, times = dmsvc.Demodulator(link), []
     for _ in range(5):
@@ -141,7 +145,7 @@ def cpu_seconds(link, samples):
     return min(times)
 
 
-def frequency():
+def frequency() -> None:
     empty = trials.white_noise(np.random.default_rng(1), 2_000_000)
     heading("max_cfo_hz", "Link Eb/N0 dB at which 1% are lost", "Search, Msamples per CPU-second")
     for max_cfo_hz in (None, 50e3, 156_250):
@@ -150,7 +154,7 @@ def frequency():
         row(f"{link.max_cfo_hz:,.0f}", f"{db:.1f}", f"{speed:.0f}")
 
 
-def speed():
+def speed() -> None:
     link, rng = make_link(), np.random.default_rng(1)
     heading("Input", "CPU time")
     bursts = np.concatenate([link.modulate(rng.bytes(4)) for _ in range(4000)])
@@ -163,7 +167,7 @@ def speed():
         row(f"Noise{name}", f"{cpu_seconds(link, empty + extra) / 2e-3:.0f} ns a sample")
 
 
-def main():
+def main() -> None:
     tables = [sensitivity, floor, flaws, messages, strict, foreign, noise, frequency, speed]
     by_name = {table.__name__: table for table in tables}
     parser = argparse.ArgumentParser(description=__doc__)

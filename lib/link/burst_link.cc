@@ -69,12 +69,12 @@ void limit_peak(std::vector<gr_complex>& samples)
 
 struct burst_link::state {
     state(int m, const link_params& params)
-        : shape(m, params), ifft(params.fft_len), rising(shape.symbol_len),
-          falling(shape.symbol_len)
+        : shape(m, params), ifft(params.fft_len), up_chirp(shape.symbol_len),
+          down_chirp(shape.symbol_len)
     {
         const float amplitude = std::sqrt(waveform::pilot_power);
-        write_symbol(shape.rising, amplitude, rising.data());
-        write_symbol(shape.falling, amplitude, falling.data());
+        write_symbol(shape.up_chirp, amplitude, up_chirp.data());
+        write_symbol(shape.down_chirp, amplitude, down_chirp.data());
     }
 
     void write_symbol(const burst::cvec& values, float amplitude, gr_complex* out)
@@ -94,8 +94,8 @@ struct burst_link::state {
     const waveform shape;
     std::mutex ifft_lock;
     fft::fft_complex_rev ifft;
-    std::vector<gr_complex> rising;
-    std::vector<gr_complex> falling;
+    std::vector<gr_complex> up_chirp;
+    std::vector<gr_complex> down_chirp;
 };
 
 burst_link::burst_link(scheme::sptr code, const link_params& params)
@@ -142,7 +142,7 @@ double burst_link::noise_variance(double ebn0_db, size_t payload_bytes) const
     double energy = double(codewords(payload_bytes)) * shape.symbol_len * waveform::data_rms *
                     waveform::data_rms;
     for (int n = 0; n < shape.symbol_len; ++n)
-        energy += burst::power(d_state->rising[n]) + burst::power(d_state->falling[n]);
+        energy += burst::power(d_state->up_chirp[n]) + burst::power(d_state->down_chirp[n]);
     const double bits = shape.is_message ? 8.0 * double(payload_bytes) : d_code->bits();
     return energy / bits / std::pow(10.0, ebn0_db / 10);
 }
@@ -159,8 +159,9 @@ std::vector<gr_complex> burst_link::modulate(const uint8_t* payload, size_t size
                width, " bits");
 
     std::vector<gr_complex> samples(burst_len(size));
-    std::copy(d_state->rising.begin(), d_state->rising.end(), samples.begin());
-    std::copy(d_state->falling.begin(), d_state->falling.end(), &samples[2 * shape.symbol_len]);
+    std::copy(d_state->up_chirp.begin(), d_state->up_chirp.end(), samples.begin());
+    std::copy(d_state->down_chirp.begin(), d_state->down_chirp.end(),
+              &samples[2 * shape.symbol_len]);
     burst::cvec codeword(shape.m);
     for (int i = 0; i < count; ++i) {
         d_code->encode(&bits[i * width], codeword.data());

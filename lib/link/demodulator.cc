@@ -28,10 +28,10 @@ float decibels(float ratio)
 struct demodulator::state {
     state(burst_link::sptr given, const demodulator_params& params)
         : link(required("link", std::move(given))), shape(link->code()->m(), link->params()),
-          finder(link->code(), params.decoder, params.effort), front(shape),
-          detect(shape, front.block_len()), stream(detect.reach()), reader(shape, stream, front),
-          estimator(shape), sync(shape, detect.spread(), reader, estimator),
-          acquire(shape, sync, finder), tracker(shape, reader, estimator, finder),
+          data_decoder(link->code(), params.decoder, params.effort), front(shape),
+          detect(shape, front.block_len()), stream(detect.reach()), ofdm(shape, stream, front),
+          estimator(shape), sync(shape, detect.spread(), ofdm, estimator),
+          acquire(shape, sync, data_decoder), tracker(shape, ofdm, estimator, data_decoder),
           block(front.block_len()), strict(params.strict), segment_start(front.block_len())
     {
     }
@@ -55,14 +55,14 @@ struct demodulator::state {
     std::mutex mutex;
     const burst_link::sptr link;
     const waveform shape;
-    word_finder finder;
+    symbol_decoder data_decoder;
     front_end front;
     detector detect;
     history<gr_complex> stream;
-    symbol_reader reader;
+    ofdm_demodulator ofdm;
     channel_estimator estimator;
     synchronizer sync;
-    acquirer acquire;
+    acquisition acquire;
     message_tracker tracker;
 
     cvec block; //!< Input that does not yet fill a block.
@@ -122,13 +122,13 @@ void demodulator::state::process(const gr_complex* samples, int count)
 
 void demodulator::state::examine(const candidate& found)
 {
-    const finding result = acquire.acquire(found);
-    if (result == finding::nothing)
+    const acquisition_result result = acquire.acquire(found);
+    if (result == acquisition_result::nothing)
         return;
     const head& first = acquire.best();
     const int64_t start = first.pilots.start;
     count_unreadable_before(start - clear_distance());
-    if (result == finding::unreadable || is_cut(start) ||
+    if (result == acquisition_result::unreadable || is_cut(start) ||
         (strict && !shape.is_message && !acquire.is_certain())) {
         if (!unreadable && !message)
             unreadable = start;
@@ -171,7 +171,7 @@ bool demodulator::state::is_cut(int64_t start) const
 
 packet demodulator::state::describe(const head& first) const
 {
-    const lock& pilots = first.pilots;
+    const pilot_estimate& pilots = first.pilots;
     packet out;
     out.sample_index = segment_index + std::max<int64_t>(pilots.start - segment_start, 0);
     out.snr_db = decibels(first.signal / first.noise);
@@ -180,9 +180,9 @@ packet demodulator::state::describe(const head& first) const
     out.channel.assign(pilots.channel.begin(), pilots.channel.end());
     out.symbols.resize(shape.m);
     for (int i = 0; i < shape.m; ++i) {
-        const float gain = power(pilots.channel[i]);
-        if (gain > 0)
-            out.symbols[i] = times(pilots.data[i], std::conj(pilots.channel[i])) / gain;
+        const float channel_power = power(pilots.channel[i]);
+        if (channel_power > 0)
+            out.symbols[i] = times(pilots.data[i], std::conj(pilots.channel[i])) / channel_power;
     }
     return out;
 }

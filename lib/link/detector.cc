@@ -34,9 +34,9 @@ detector::detector(const waveform& shape, int block_len)
       d_hold(3 * d_spread + 2 * d_max_skew),
       d_threshold(threshold_for(double(d_spread) * shape.m / shape.fft_len)),
       d_fft(2 * shape.fft_len), d_ifft(2 * shape.fft_len),
-      d_rising(make_branch(matched_taps(shape.rising))),
-      d_falling(make_branch(matched_taps(shape.falling))), d_band(make_branch(band_taps())),
-      d_rising_score(reach()), d_falling_score(block_len), d_pair_score(block_len),
+      d_up_chirp(make_branch(matched_taps(shape.up_chirp))),
+      d_down_chirp(make_branch(matched_taps(shape.down_chirp))), d_band(make_branch(band_taps())),
+      d_up_chirp_score(reach()), d_down_chirp_score(block_len), d_pair_score(block_len),
       d_scanned(block_len)
 {
 }
@@ -89,7 +89,7 @@ void detector::feed(const history<gr_complex>& stream)
     const int size = 2 * d_shape.fft_len;
     std::copy_n(stream.at(stream.end() - size), size, d_fft.get_inbuf());
     d_fft.execute();
-    for (branch* filter : {&d_rising, &d_falling, &d_band}) {
+    for (branch* filter : {&d_up_chirp, &d_down_chirp, &d_band}) {
         volk_32fc_x2_multiply_32fc(d_ifft.get_inbuf(), d_fft.get_outbuf(), filter->response.data(),
                                    size);
         d_ifft.execute();
@@ -110,8 +110,8 @@ void detector::feed(const history<gr_complex>& stream)
 // The running sums are doubles and restart in each block, so a strong burst leaves no trace.
 void detector::score_pilots(int64_t first, float floor)
 {
-    const float* up = d_rising.power.at(first);
-    const float* down = d_falling.power.at(first);
+    const float* up = d_up_chirp.power.at(first);
+    const float* down = d_down_chirp.power.at(first);
     const float* band = d_band.power.at(first);
     const int spread = d_spread;
     const int length = d_shape.fft_len;
@@ -121,14 +121,14 @@ void detector::score_pilots(int64_t first, float floor)
     // No pilot scores more than this, but the first samples after a silence would: they reach the
     // matched filters before the band's.
     const double most = std::min<double>(length, 1.5 * (d_shape.m + 1 + 2 * d_shape.max_cfo));
-    float* rising_score = d_rising_score.append(d_block_len);
+    float* up_chirp_score = d_up_chirp_score.append(d_block_len);
     for (int n = 0; n < d_block_len; ++n) {
         up_sum += double(up[n]) - up[n - spread];
         down_sum += double(down[n]) - down[n - spread];
         band_sum += double(band[n]) - band[n - length];
         const double scale = d_shape.m / band_sum;
-        rising_score[n] = float(std::min(up_sum * scale, most));
-        d_falling_score[n] = float(std::min(down_sum * scale, most));
+        up_chirp_score[n] = float(std::min(up_sum * scale, most));
+        d_down_chirp_score[n] = float(std::min(down_sum * scale, most));
     }
 }
 
@@ -137,14 +137,14 @@ void detector::pair_pilots(int64_t first)
     float* best = d_pair_score.data();
     std::fill_n(best, d_block_len, 0.0F);
     for (int skew = -d_max_skew; skew <= d_max_skew; skew += 2)
-        volk_32f_x2_max_32f(best, best, d_rising_score.at(first - 2 * d_shape.symbol_len - skew),
+        volk_32f_x2_max_32f(best, best, d_up_chirp_score.at(first - 2 * d_shape.symbol_len - skew),
                             d_block_len);
-    volk_32f_x2_multiply_32f(best, best, d_falling_score.data(), d_block_len);
+    volk_32f_x2_multiply_32f(best, best, d_down_chirp_score.data(), d_block_len);
 }
 
 std::optional<candidate> detector::next()
 {
-    const int64_t first = d_rising_score.end() - d_block_len;
+    const int64_t first = d_up_chirp_score.end() - d_block_len;
     for (int n = d_scanned; n < d_block_len; ++n) {
         if (d_pair_score[n] > std::max(d_threshold, d_peak_score)) {
             d_peak_score = d_pair_score[n];
@@ -159,10 +159,10 @@ std::optional<candidate> detector::next()
     return std::nullopt;
 }
 
-candidate detector::locate(int64_t falling_end) const
+candidate detector::locate(int64_t down_chirp_end) const
 {
-    const int64_t unskewed = falling_end - 2 * d_shape.symbol_len;
-    const float* score = d_rising_score.at(unskewed);
+    const int64_t unskewed = down_chirp_end - 2 * d_shape.symbol_len;
+    const float* score = d_up_chirp_score.at(unskewed);
     int best = 0;
     for (int skew = -d_max_skew; skew <= d_max_skew; skew += 2)
         if (score[-skew] > score[-best])

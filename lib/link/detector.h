@@ -12,15 +12,15 @@ namespace gr::dmsvc::burst
 
 //! A place that may hold a burst, good to a few samples and a few subcarriers.
 struct candidate {
-    int64_t window; //!< First sample of the rising pilot's FFT window.
+    int64_t window; //!< First sample of the up-chirp's FFT window.
     double cfo;     //!< In subcarriers.
 };
 
 /*!
  * Finds pairs of pilots, whatever the gain, the noise power and the frequency offset.
  *
- * An offset only moves a chirp's correlation peak: earlier for the rising pilot, later for the
- * falling one. So two matched filters cover the whole range. A pilot's score is its filter's
+ * An offset only moves a chirp's correlation peak: earlier for the up-chirp, later for the
+ * down-chirp. So two matched filters cover the whole range. A pilot's score is its filter's
  * energy over a few delays, as a share of the energy in the band.
  */
 class detector
@@ -52,7 +52,7 @@ private:
     cvec band_taps() const;
     void score_pilots(int64_t first, float floor);
     void pair_pilots(int64_t first);
-    candidate locate(int64_t falling_end) const;
+    candidate locate(int64_t down_chirp_end) const;
 
     const waveform& d_shape;
     int d_block_len;
@@ -62,13 +62,13 @@ private:
     float d_threshold;
     fft::fft_complex_fwd d_fft;
     fft::fft_complex_rev d_ifft;
-    branch d_rising;
-    branch d_falling;
+    branch d_up_chirp;
+    branch d_down_chirp;
     branch d_band;
 
     // A score's index is that of the last sample it depends on.
-    history<float> d_rising_score;
-    fvec d_falling_score;
+    history<float> d_up_chirp_score;
+    fvec d_down_chirp_score;
     fvec d_pair_score;
     int d_scanned = 0;
     float d_peak_score = 0;

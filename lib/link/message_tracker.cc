@@ -19,7 +19,7 @@ constexpr int symbols_per_smoothing = 2;
 
 } // namespace
 
-void drift::predict(double value_wander, double rate_wander)
+void kalman_tracker::predict(double value_wander, double rate_wander)
 {
     value += rate;
     value_variance += 2 * covariance + rate_variance + value_wander;
@@ -27,7 +27,7 @@ void drift::predict(double value_wander, double rate_wander)
     rate_variance += rate_wander;
 }
 
-void drift::correct(double error, double variance)
+void kalman_tracker::correct(double error, double variance)
 {
     const double value_gain = value_variance / (value_variance + variance);
     const double rate_gain = covariance / (value_variance + variance);
@@ -38,16 +38,16 @@ void drift::correct(double error, double variance)
     value_variance *= 1 - value_gain;
 }
 
-message_tracker::message_tracker(const waveform& shape, symbol_reader& reader,
-                                 channel_estimator& estimator, word_finder& finder)
-    : d_shape(shape), d_reader(reader), d_estimator(estimator), d_finder(finder), d_raw(shape.m),
-      d_channel(shape.m), d_data(shape.m), d_word(finder.code()), d_scratch(shape.m)
+message_tracker::message_tracker(const waveform& shape, ofdm_demodulator& ofdm,
+                                 channel_estimator& estimator, symbol_decoder& data_decoder)
+    : d_shape(shape), d_ofdm(ofdm), d_estimator(estimator), d_decoder(data_decoder), d_raw(shape.m),
+      d_channel(shape.m), d_data(shape.m), d_word(data_decoder.code()), d_scratch(shape.m)
 {
 }
 
 void message_tracker::start(const head& first, size_t payload_bytes)
 {
-    const lock& pilots = first.pilots;
+    const pilot_estimate& pilots = first.pilots;
     d_bits = first.word.bits;
     d_codewords = int(message_codewords(payload_bytes, int(first.word.bits.size())));
     d_next = 0;
@@ -68,18 +68,18 @@ void message_tracker::start(const head& first, size_t payload_bytes)
     d_delay = {};
     d_delay.rate_variance = std::pow(usual_clock_error * d_shape.symbol_len, 2);
 
-    d_reader.tune(pilots.cfo);
+    d_ofdm.tune(pilots.cfo);
     follow_channel();
     d_next = 1;
-    predict(); // over the falling pilot
+    predict(); // over the down-chirp
     predict();
 }
 
 bool message_tracker::advance()
 {
-    while (d_next < d_codewords && window() + d_shape.fft_len <= d_reader.end()) {
+    while (d_next < d_codewords && window() + d_shape.fft_len <= d_ofdm.end()) {
         read_symbol();
-        d_finder.find(d_data, d_channel, d_noise, d_word);
+        d_decoder.decode(d_data, d_channel, d_noise, d_word);
         d_bits.insert(d_bits.end(), d_word.bits.begin(), d_word.bits.end());
         follow_clocks();
         follow_channel();
@@ -111,11 +111,11 @@ int64_t message_tracker::window() const
 void message_tracker::read_symbol()
 {
     const double whole = std::round(d_delay.value);
-    d_reader.tune(d_phase.rate / (2 * pi) * d_shape.fft_len / d_shape.symbol_len);
-    d_reader.read(window(), d_phase.value + d_reader.phase_after(whole), d_scratch);
+    d_ofdm.tune(d_phase.rate / (2 * pi) * d_shape.fft_len / d_shape.symbol_len);
+    d_ofdm.read(window(), d_phase.value + d_ofdm.phase_after(whole), d_scratch);
     d_shape.advance(d_scratch, d_delay.value - whole, d_data);
     d_shape.unscramble(d_next, d_data);
-    d_reader.blank_lost(d_channel);
+    d_ofdm.blank_lost(d_channel);
 }
 
 // Fits a line to the phase error across the subcarriers, and takes its level out of the symbol.
@@ -157,18 +157,19 @@ void message_tracker::follow_channel()
     const float gain = 1 / d_weight;
     for (int i = 0; i < d_shape.m; ++i) {
         d_scratch[i] = d_data[i] - times(d_channel[i], d_word.codeword[i]);
-        const gr_complex seen = d_channel[i] + times(d_scratch[i], std::conj(d_word.codeword[i]));
-        d_raw[i] += gain * (seen - d_raw[i]);
+        const gr_complex observed =
+            d_channel[i] + times(d_scratch[i], std::conj(d_word.codeword[i]));
+        d_raw[i] += gain * (observed - d_raw[i]);
     }
-    d_reader.blank_lost(d_raw);
-    const auto live = float(std::max(d_reader.live(), 1));
+    d_ofdm.blank_lost(d_raw);
+    const auto live = float(std::max(d_ofdm.live(), 1));
     const float signal = energy(d_channel) / live;
     const float noise = std::max({energy(d_scratch) / live, 1e-6F * signal, 1e-30F});
     d_noise += gain * (noise - d_noise);
     d_signal_sum += signal;
     d_noise_sum += noise;
     if (d_weight < channel_memory || d_next % symbols_per_smoothing == 0)
-        d_estimator.estimate(d_raw, d_noise * gain, d_reader.lost(), d_channel);
+        d_estimator.estimate(d_raw, d_noise * gain, d_ofdm.lost(), d_channel);
 }
 
 } // namespace gr::dmsvc::burst

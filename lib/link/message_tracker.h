@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/acquirer.h"
+#include "link/acquisition.h"
 
 namespace gr::dmsvc::burst
 {
 
 //! A Kalman filter for a value that moves at a nearly steady rate.
-struct drift {
+struct kalman_tracker {
     //! Moves on by one step, in which the value and the rate wander by these variances.
     void predict(double value_wander, double rate_wander);
     //! Takes a measurement of the value's error.
@@ -29,8 +29,8 @@ struct drift {
 class message_tracker
 {
 public:
-    message_tracker(const waveform& shape, symbol_reader& reader, channel_estimator& estimator,
-                    word_finder& finder);
+    message_tracker(const waveform& shape, ofdm_demodulator& ofdm, channel_estimator& estimator,
+                    symbol_decoder& data_decoder);
 
     void start(const head& first, size_t payload_bytes);
     //! Decodes the symbols that the stream holds by now. True once the last is done.
@@ -50,16 +50,16 @@ private:
     void follow_channel();
 
     const waveform& d_shape;
-    symbol_reader& d_reader;
+    ofdm_demodulator& d_ofdm;
     channel_estimator& d_estimator;
-    word_finder& d_finder;
+    symbol_decoder& d_decoder;
 
     bytes d_bits;
     int d_codewords = 0;
-    int d_next = 0;       //!< The data symbol to decode next.
-    int64_t d_origin = 0; //!< The rising pilot's FFT window.
-    drift d_phase;        //!< Radians, by the symbol.
-    drift d_delay;        //!< Samples, by the symbol.
+    int d_next = 0;         //!< The data symbol to decode next.
+    int64_t d_origin = 0;   //!< The up-chirp's FFT window.
+    kalman_tracker d_phase; //!< Radians, by the symbol.
+    kalman_tracker d_delay; //!< Samples, by the symbol.
     float d_noise = 0;
     float d_weight = 0; //!< Data symbols' worth of energy behind d_raw.
     double d_signal_sum = 0;

@@ -27,33 +27,33 @@ int wrapped(int index, int size)
 
 } // namespace
 
-synchronizer::synchronizer(const waveform& shape, int spread, symbol_reader& reader,
+synchronizer::synchronizer(const waveform& shape, int spread, ofdm_demodulator& ofdm,
                            channel_estimator& estimator)
     : d_shape(shape), d_spread(spread), d_reach(std::min(3 * spread, shape.fft_len / 2 - 1)),
-      d_reader(reader), d_estimator(estimator), d_fft(shape.fft_len), d_ifft(shape.fft_len),
+      d_ofdm(ofdm), d_estimator(estimator), d_fft(shape.fft_len), d_ifft(shape.fft_len),
       d_fine_ifft(fine_steps * shape.fft_len), d_grid_step(1 / (2 * shape.sweep * fine_steps)),
-      d_grid_turns(2 * (d_reach + spread) * fine_steps + 1), d_first(shape.m), d_second(shape.m),
+      d_grid_phasors(2 * (d_reach + spread) * fine_steps + 1), d_first(shape.m), d_second(shape.m),
       d_scratch(shape.m), d_first_taps(shape.fft_len), d_second_taps(shape.fft_len)
 {
-    const int middle = int(d_grid_turns.size()) / 2;
+    const int middle = int(d_grid_phasors.size()) / 2;
     for (int point = -middle; point <= middle; ++point) {
         const double cfo = point * d_grid_step;
         const double distance = 2 * shape.symbol_len + cfo * shape.sweep;
-        d_grid_turns[middle + point] =
+        d_grid_phasors[middle + point] =
             gr_complex(std::polar(1.0, -2 * pi * cfo * distance / shape.fft_len));
     }
 }
 
 void synchronizer::read_pilots(int64_t window, double cfo)
 {
-    d_reader.tune(cfo);
-    const double phase = d_reader.phase_after(d_shape.symbol_len);
-    d_reader.read(window, -phase, d_first);
-    d_reader.read(window + 2 * d_shape.symbol_len, phase, d_second);
+    d_ofdm.tune(cfo);
+    const double phase = d_ofdm.phase_after(d_shape.symbol_len);
+    d_ofdm.read(window, -phase, d_first);
+    d_ofdm.read(window + 2 * d_shape.symbol_len, phase, d_second);
     const float gain = 1 / std::sqrt(waveform::pilot_power);
     for (int i = 0; i < d_shape.m; ++i) {
-        d_first[i] = gain * times(d_first[i], std::conj(d_shape.rising[i]));
-        d_second[i] = gain * times(d_second[i], std::conj(d_shape.falling[i]));
+        d_first[i] = gain * times(d_first[i], std::conj(d_shape.up_chirp[i]));
+        d_second[i] = gain * times(d_second[i], std::conj(d_shape.down_chirp[i]));
     }
 }
 
@@ -120,9 +120,10 @@ void synchronizer::find_peaks(double coarse_cfo)
     d_shape.to_bins(d_scratch, d_fine_ifft.get_inbuf(), size);
     d_fine_ifft.execute();
 
-    const int middle = int(d_grid_turns.size()) / 2;
+    const int middle = int(d_grid_phasors.size()) / 2;
     const auto agreement = [&](int point) {
-        return times(d_fine_ifft.get_outbuf()[wrapped(point, size)], d_grid_turns[middle + point]);
+        return times(d_fine_ifft.get_outbuf()[wrapped(point, size)],
+                     d_grid_phasors[middle + point]);
     };
     d_peaks.clear();
     gr_complex before = agreement(-middle);
@@ -175,22 +176,22 @@ const std::vector<double>& synchronizer::offsets(candidate& found)
 
 // Coloured noise mimics pilots through a channel of its own colour. This is by how much: the
 // noise where the channel is strong, over the mean noise.
-float synchronizer::noise_colour(const lock& found) const
+float synchronizer::noise_colour(const pilot_estimate& found) const
 {
     double noise = 0;
     double weighted = 0;
     for (int i = 0; i < d_shape.m; ++i) {
-        const double left =
+        const double residual =
             power(d_first[i] - found.channel[i]) + power(d_second[i] - found.channel[i]);
-        noise += left;
-        weighted += left * power(found.channel[i]);
+        noise += residual;
+        weighted += residual * power(found.channel[i]);
     }
     const double if_white = noise * energy(found.channel) / found.live;
     return weighted > if_white ? float(weighted / if_white) : 1;
 }
 
 // Fills in all but the data symbol. Returns the phase left between the pilots.
-double synchronizer::measure(int64_t window, double cfo, lock& out)
+double synchronizer::measure(int64_t window, double cfo, pilot_estimate& out)
 {
     read_pilots(window, cfo);
     for (int i = 0; i < d_shape.m; ++i) {
@@ -201,7 +202,7 @@ double synchronizer::measure(int64_t window, double cfo, lock& out)
     const float total = energy(out.raw) + difference;
     out.window = window;
     out.cfo = cfo;
-    out.live = d_reader.live();
+    out.live = d_ofdm.live();
     out.evidence = 0;
     out.is_balanced = false;
     if (!(total > 1e-25F))
@@ -210,8 +211,8 @@ double synchronizer::measure(int64_t window, double cfo, lock& out)
     const auto live = float(out.live);
     const float floor = least_noise * total;
     const channel_fit fit = d_estimator.estimate(out.raw, std::max(difference, floor) / live,
-                                                 d_reader.lost(), out.channel);
-    d_reader.blank_lost(out.channel);
+                                                 d_ofdm.lost(), out.channel);
+    d_ofdm.blank_lost(out.channel);
     const float unexplained = std::max(total - fit.explained, floor);
     out.evidence = 2 * live * std::log(total / unexplained) / noise_colour(out) - fit.complexity;
     out.noise = waveform::pilot_power * unexplained / live;
@@ -227,7 +228,7 @@ double synchronizer::measure(int64_t window, double cfo, lock& out)
     return std::arg(second * std::conj(first));
 }
 
-void synchronizer::lock_on(int64_t window, double cfo, lock& out)
+void synchronizer::estimate_at(int64_t window, double cfo, pilot_estimate& out)
 {
     const double cfo_per_radian = d_shape.fft_len / (4 * pi * d_shape.symbol_len);
     double phase = measure(window, cfo, out);
@@ -235,7 +236,7 @@ void synchronizer::lock_on(int64_t window, double cfo, lock& out)
     if (out.is_balanced && phase * phase * energy(out.channel) > out.noise * float(out.live))
         phase = measure(window, cfo + phase * cfo_per_radian, out);
     out.cfo += phase * cfo_per_radian;
-    d_reader.read(window + d_shape.symbol_len, 0, out.data);
+    d_ofdm.read(window + d_shape.symbol_len, 0, out.data);
     d_shape.unscramble(0, out.data);
 }
 

@@ -3,16 +3,16 @@
 
 #include "link/channel_estimator.h"
 #include "link/detector.h"
-#include "link/symbol_reader.h"
+#include "link/ofdm_demodulator.h"
 
 namespace gr::dmsvc::burst
 {
 
 //! What the pilots say of a burst, if its frequency offset is the one supposed.
-struct lock {
-    explicit lock(int m) : raw(m), channel(m), data(m) {}
+struct pilot_estimate {
+    explicit pilot_estimate(int m) : raw(m), channel(m), data(m) {}
 
-    int64_t window = 0;       //!< First sample of the rising pilot's FFT window.
+    int64_t window = 0;       //!< First sample of the up-chirp's FFT window.
     int64_t start = 0;        //!< The burst's first sample, by its strongest path.
     double cfo = 0;           //!< In subcarriers.
     int live = 0;             //!< Subcarriers that no interferer has taken.
@@ -34,12 +34,12 @@ struct lock {
 class synchronizer
 {
 public:
-    synchronizer(const waveform& shape, int spread, symbol_reader& reader,
+    synchronizer(const waveform& shape, int spread, ofdm_demodulator& ofdm,
                  channel_estimator& estimator);
 
     //! The likely offsets, best first. Moves the candidate's window to the middle of the paths.
     const std::vector<double>& offsets(candidate& found);
-    void lock_on(int64_t window, double cfo, lock& out);
+    void estimate_at(int64_t window, double cfo, pilot_estimate& out);
 
 private:
     struct peak {
@@ -59,20 +59,20 @@ private:
     void to_gains(const cvec& taps, const paths& kept, cvec& gains);
     void find_peaks(double coarse_cfo);
     paths search(int64_t window, double coarse_cfo);
-    float noise_colour(const lock& found) const;
-    double measure(int64_t window, double cfo, lock& out);
+    float noise_colour(const pilot_estimate& found) const;
+    double measure(int64_t window, double cfo, pilot_estimate& out);
 
     const waveform& d_shape;
     int d_spread;
     int d_reach; //!< Paths are sought this many samples either way.
-    symbol_reader& d_reader;
+    ofdm_demodulator& d_ofdm;
     channel_estimator& d_estimator;
     fft::fft_complex_fwd d_fft;
     fft::fft_complex_rev d_ifft;
     fft::fft_complex_rev d_fine_ifft;
-    double d_grid_step; //!< Of the offset search, in subcarriers.
-    cvec d_grid_turns;  //!< Undoes the phase between the pilots at each point of the search.
-    cvec d_first;       //!< The channel as the rising pilot shows it.
+    double d_grid_step;  //!< Of the offset search, in subcarriers.
+    cvec d_grid_phasors; //!< Undoes the phase between the pilots at each point of the search.
+    cvec d_first;        //!< The channel as the up-chirp shows it.
     cvec d_second;
     cvec d_scratch;
     cvec d_first_taps; //!< d_first by delay.

@@ -12,24 +12,24 @@ waveform::waveform(int subcarriers, const link_params& params)
     : m(subcarriers), fft_len(params.fft_len), cp_len(params.cp_len), symbol_len(fft_len + cp_len),
       lead(cp_len / 2), is_message(params.framing == "message"),
       max_cfo(params.max_cfo_hz / params.samp_rate * fft_len), sweep(double(fft_len) / (m + 1)),
-      rising(m), falling(m)
+      up_chirp(m), down_chirp(m)
 {
     for (int i = 0; i < m; ++i) {
         const double k = frequency(i);
-        rising[i] = gr_complex(std::polar(1.0, -pi * (k + k * k / (m + 1))));
-        falling[i] = std::conj(rising[i]);
+        up_chirp[i] = gr_complex(std::polar(1.0, -pi * (k + k * k / (m + 1))));
+        down_chirp[i] = std::conj(up_chirp[i]);
     }
 }
 
-void waveform::turn(int data_symbol, unsigned direction, cvec& values) const
+void waveform::apply_scrambling(int data_symbol, unsigned direction, cvec& values) const
 {
-    static constexpr std::array<gr_complex, 4> quarter_turns{{{1, 0}, {0, 1}, {-1, 0}, {0, -1}}};
+    static constexpr std::array<gr_complex, 4> powers_of_j{{{1, 0}, {0, 1}, {-1, 0}, {0, -1}}};
     splitmix source((uint64_t{is_message ? 2U : 1U} << 32) + data_symbol);
     uint64_t word = 0;
     for (int i = 0; i < m; ++i, word >>= 2) {
         if (i % 32 == 0)
             word = source.next();
-        values[i] = times(values[i], quarter_turns[word * direction % 4]);
+        values[i] = times(values[i], powers_of_j[word * direction % 4]);
     }
 }
 

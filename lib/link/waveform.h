@@ -12,7 +12,7 @@ namespace gr::dmsvc::burst
 struct waveform {
     static constexpr float pilot_power = 0.375F; //!< Relative to a data symbol's mean.
     static constexpr float data_rms = 0.25F;
-    //! A rising pilot, the first data symbol and a falling pilot open every burst.
+    //! An up-chirp, the first data symbol and a down-chirp open every burst.
     static constexpr int head_symbols = 3;
 
     //! `params` must have been checked, and its defaults filled in.
@@ -21,9 +21,12 @@ struct waveform {
     //! Where a data symbol stands among all the burst's symbols.
     static int slot(int data_symbol) { return data_symbol == 0 ? 1 : data_symbol + 2; }
 
-    //! Turns a codeword's subcarriers by the data symbol's own quarter turns.
-    void scramble(int data_symbol, cvec& values) const { turn(data_symbol, 1, values); }
-    void unscramble(int data_symbol, cvec& values) const { turn(data_symbol, 3, values); }
+    //! Multiplies a codeword by the data symbol's own scrambling sequence.
+    void scramble(int data_symbol, cvec& values) const { apply_scrambling(data_symbol, 1, values); }
+    void unscramble(int data_symbol, cvec& values) const
+    {
+        apply_scrambling(data_symbol, 3, values);
+    }
 
     //! Moves a spectrum earlier in time by a number of samples. `out` must be another vector.
     void advance(const cvec& values, double samples, cvec& out) const;
@@ -39,13 +42,13 @@ struct waveform {
     int symbol_len;
     int lead; //!< Samples of a symbol that come before its FFT window.
     bool is_message;
-    double max_cfo; //!< In subcarriers.
-    double sweep;   //!< Samples that a pilot takes to sweep one subcarrier.
-    cvec rising;    //!< The first pilot, at power 1.
-    cvec falling;   //!< The second.
+    double max_cfo;  //!< In subcarriers.
+    double sweep;    //!< Samples that a pilot takes to sweep one subcarrier.
+    cvec up_chirp;   //!< The first pilot, at power 1.
+    cvec down_chirp; //!< The second.
 
 private:
-    void turn(int data_symbol, unsigned direction, cvec& values) const;
+    void apply_scrambling(int data_symbol, unsigned direction, cvec& values) const;
 };
 
 } // namespace gr::dmsvc::burst

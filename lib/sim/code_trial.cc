@@ -19,7 +19,7 @@ void code_trial::run(uint64_t first, size_t count, uint8_t* outcomes)
 
 uint8_t code_trial::send(uint64_t number)
 {
-    draw packet(d_seed, number);
+    random_source packet(d_seed, number);
     packet.bits(d_sent.data(), d_sent.size());
     d_code->encode(d_sent.data(), d_codeword.data());
     d_channel.pass(packet, d_codeword.data());

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "sim/channel.h"
+#include "sim/subcarrier_channel.h"
 #include "sim/trial.h"
 
 #include <gnuradio/dmsvc/decoder.h>

@@ -10,7 +10,7 @@ namespace gr::dmsvc::sim
 namespace
 {
 
-air make_air(const burst_link& link, const link_conditions& given)
+time_domain_channel make_channel(const burst_link& link, const link_conditions& given)
 {
     const double rate = link.params().samp_rate;
     require_range("payload_bytes", given.payload_bytes, link.min_payload(), link.max_payload(),
@@ -31,7 +31,7 @@ uint64_t dropped(const demodulator& receiver)
 
 link_trial::link_trial(const burst_link::sptr& link, const demodulator_params& params,
                        const link_conditions& conditions, uint64_t seed)
-    : d_link(link), d_params(params), d_air(make_air(*link, conditions)), d_seed(seed),
+    : d_link(link), d_params(params), d_channel(make_channel(*link, conditions)), d_seed(seed),
       d_stride(conditions.stride),
       d_bits(link->params().framing == "packet" ? link->code()->bits()
                                                 : 8 * conditions.payload_bytes),
@@ -54,21 +54,22 @@ void link_trial::run(uint64_t first, size_t count, uint8_t* outcomes)
 
 uint8_t link_trial::send(uint64_t number, demodulator& receiver)
 {
-    draw random(d_seed, number);
+    random_source random(d_seed, number);
     random.bits(d_bits.data(), d_bits.size());
     std::fill(d_payload.begin(), d_payload.end(), 0);
     for (size_t i = 0; i < d_bits.size(); ++i)
         d_payload[i / 8] |= d_bits[i] << (7 - i % 8);
-    const auto& samples = d_air.pass(random, d_link->modulate(d_payload.data(), d_payload.size()));
+    const auto& samples =
+        d_channel.pass(random, d_link->modulate(d_payload.data(), d_payload.size()));
 
     const uint64_t dropped_before = dropped(receiver);
-    std::vector<packet> heard = receiver.push(samples.data(), samples.size());
-    if (heard.empty()) // or else a late packet would be held against the next burst
-        heard = receiver.flush();
+    std::vector<packet> received = receiver.push(samples.data(), samples.size());
+    if (received.empty()) // or else a late packet would be held against the next burst
+        received = receiver.flush();
 
-    if (heard.size() == 1 && heard[0].payload == d_payload)
+    if (received.size() == 1 && received[0].payload == d_payload)
         return 0;
-    if (!heard.empty())
+    if (!received.empty())
         return outcome::error | outcome::wrong;
     return outcome::error |
            (dropped(receiver) > dropped_before ? outcome::rejected : outcome::missed);

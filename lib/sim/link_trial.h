@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "sim/air.h"
+#include "sim/time_domain_channel.h"
 #include "sim/trial.h"
 
 #include <gnuradio/dmsvc/demodulator.h>
@@ -35,7 +35,7 @@ private:
 
     burst_link::sptr d_link;
     demodulator_params d_params;
-    air d_air;
+    time_domain_channel d_channel;
     uint64_t d_seed;
     uint64_t d_stride;
     std::vector<uint8_t> d_bits;

@@ -15,8 +15,8 @@ PAPER = dmsvc.Code.preset("paper")
 
 def test_golden_header_crc_and_scrambler():
     assert reference.message_frame(b"Hi").hex() == "0053d348699c9bc0c9"
-    turns = np.angle(reference.scrambler(80, "packet", 0)[:8]) / (np.pi / 2)
-    assert list(turns.round() % 4) == [0, 2, 3, 0, 1, 0, 0, 0]
+    scrambling = np.angle(reference.scrambler(80, "packet", 0)[:8]) / (np.pi / 2)
+    assert list(scrambling.round() % 4) == [0, 2, 3, 0, 1, 0, 0, 0]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The simulator's vector kernels against plain references, on every instruction set.
-#include "sim/mix.h"
+#include "sim/complex_kernels.h"
 #include "support/check.h"
 
 #include <hwy/targets.h>
@@ -37,7 +37,7 @@ word_pair threefry(word_pair x, uint64_t key)
 std::vector<gr_complex> noise(uint64_t packet, size_t count)
 {
     std::vector<gr_complex> out(whole_groups(count));
-    draw(7, packet).gaussians(draw::purpose::fading, 1, out.data(), count);
+    random_source(7, packet).gaussians(random_source::purpose::fading, 1, out.data(), count);
     return out;
 }
 
@@ -61,7 +61,7 @@ void rows_are_weighed(ptrdiff_t stride)
     const auto weights = noise(0, count);
     const auto rows = noise(1, 300);
     std::vector<gr_complex> fast(whole_groups(size));
-    weigh_rows(weights.data(), count, &rows[count], stride, fast.data(), size);
+    weighted_sum(weights.data(), count, &rows[count], stride, fast.data(), size);
     for (ptrdiff_t k = 0; k < size; ++k) {
         gr_complex plain = 0;
         for (ptrdiff_t t = 0; t < count; ++t)

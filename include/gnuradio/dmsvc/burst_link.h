@@ -17,7 +17,7 @@ struct link_params {
 /*!
  * \brief All that transmitter and receiver must agree on. It never changes once made.
  *
- * A burst is a rising chirp, a codeword and a falling chirp, each one OFDM symbol; a message's
+ * A burst is an up-chirp, a codeword and a down-chirp, each one OFDM symbol; a message's
  * other codewords follow. The paper has no pilots, since it takes the channel as known.
  * docs/burst.md specifies the waveform.
  */

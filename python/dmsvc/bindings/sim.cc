@@ -46,9 +46,9 @@ c_array<gr_complex> pass_air(const std::vector<gr_complex>& burst, int fft_len,
                              const sim::multipath& paths, double max_cfo, double noise_variance,
                              uint64_t number)
 {
-    sim::air air(fft_len, paths, max_cfo, noise_variance);
-    sim::draw packet(1, number);
-    const std::vector<gr_complex>& received = air.pass(packet, burst);
+    sim::time_domain_channel channel(fft_len, paths, max_cfo, noise_variance);
+    sim::random_source packet(1, number);
+    const std::vector<gr_complex>& received = channel.pass(packet, burst);
     return c_array<gr_complex>(py::ssize_t(received.size()), received.data());
 }
 
@@ -56,7 +56,7 @@ c_array<uint8_t> source(uint64_t seed, uint64_t first, size_t count, size_t bits
 {
     c_array<uint8_t> out({count, bits});
     for (size_t i = 0; i < count; ++i)
-        sim::draw(seed, first + i).bits(out.mutable_data(i), bits);
+        sim::random_source(seed, first + i).bits(out.mutable_data(i), bits);
     return out;
 }
 
@@ -71,7 +71,7 @@ py::tuple pass_channel(const c_array<gr_complex>& x, const sim::multipath& paths
     std::vector<gr_complex> codeword(sim::whole_groups(m));
     for (py::ssize_t i = 0; i < packets; ++i) {
         std::copy_n(x.data(i), m, codeword.data());
-        channel.pass(sim::draw(seed, first + i), codeword.data());
+        channel.pass(sim::random_source(seed, first + i), codeword.data());
         std::copy_n(channel.y(), m, y.mutable_data(i));
         std::copy_n(channel.h(), m, h.mutable_data(i));
     }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "link/symbol_decoder.h"
 #include "link/synchronizer.h"
-#include "link/word_finder.h"
 
 namespace gr::dmsvc::burst
 {
@@ -11,7 +11,7 @@ namespace gr::dmsvc::burst
 struct head {
     explicit head(const scheme& code) : pilots(code.m()), word(code) {}
 
-    lock pilots;
+    pilot_estimate pilots;
     decision word;
     float evidence = 0;   //!< Log-likelihood ratio of some codeword to anything else.
     float confidence = 0; //!< Estimated probability that the bits are right.
@@ -19,19 +19,19 @@ struct head {
     float noise = 0;
 };
 
-enum class finding {
+enum class acquisition_result {
     nothing,    //!< As far as one can tell, noise.
     unreadable, //!< Pilots, but no codeword to believe.
     decoded,
 };
 
 //! Decodes a candidate at each likely frequency offset, and judges the best result.
-class acquirer
+class acquisition
 {
 public:
-    acquirer(const waveform& shape, synchronizer& sync, word_finder& finder);
+    acquisition(const waveform& shape, synchronizer& sync, symbol_decoder& data_decoder);
 
-    finding acquire(candidate found);
+    acquisition_result acquire(candidate found);
     //! What acquire() found, unless that was nothing.
     const head& best() const { return d_best; }
     //! Whether best() is good enough for the strict setting.
@@ -40,12 +40,12 @@ public:
 private:
     void decode_trial();
     float data_evidence() const;
-    bool is_believable() const;
-    float doubt_if_turned(float deviations);
+    bool is_accepted() const;
+    float error_odds_if_rotated(float deviations);
 
     const waveform& d_shape;
     synchronizer& d_sync;
-    word_finder& d_finder;
+    symbol_decoder& d_decoder;
     head d_best;
     head d_trial;
 };

@@ -25,12 +25,12 @@ constexpr size_t whole_groups(size_t count)
  *
  * No state passes from one packet to the next, so any worker can simulate any range of packets.
  */
-class DMSVC_API draw
+class DMSVC_API random_source
 {
 public:
     enum class purpose : uint8_t { noise, fading };
 
-    draw(uint64_t seed, uint64_t packet)
+    random_source(uint64_t seed, uint64_t packet)
         : d_key(splitmix(splitmix(seed).next() ^ packet).next()), d_scalar(d_key)
     {
     }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "sim/draw.h"
+#include "sim/random_source.h"
 
 #include <vector>
 
@@ -24,7 +24,7 @@ class DMSVC_API subcarrier_channel
 public:
     subcarrier_channel(int m, const multipath& paths, double noise_variance);
 
-    void pass(const draw& packet, const gr_complex* x);
+    void pass(const random_source& packet, const gr_complex* x);
 
     const gr_complex* y() const { return d_y.data(); }
     const gr_complex* h() const { return d_h.data(); }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "sim/mix.h"
+#include "sim/complex_kernels.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "sim/mix.cc"
+#define HWY_TARGET_INCLUDE "sim/complex_kernels.cc"
 #include <hwy/foreach_target.h> // must come before highway.h
 
 #include <hwy/highway.h>
@@ -38,8 +38,8 @@ HWY_INLINE complex_vector mul_add(const complex_vector& a, const complex_vector&
             hn::MulAdd(a.im, b.re, hn::MulAdd(a.re, b.im, sum.im))};
 }
 
-void weigh(const gr_complex* weights, size_t count, const gr_complex* rows, ptrdiff_t stride,
-           gr_complex* out, size_t size)
+void sum_rows(const gr_complex* weights, size_t count, const gr_complex* rows, ptrdiff_t stride,
+              gr_complex* out, size_t size)
 {
     const floats d;
     for (size_t k = 0; k < size; k += hn::Lanes(d)) {
@@ -64,13 +64,13 @@ HWY_AFTER_NAMESPACE();
 namespace gr::dmsvc::sim
 {
 
-HWY_EXPORT(weigh);
+HWY_EXPORT(sum_rows);
 HWY_EXPORT(accumulate);
 
-void weigh_rows(const gr_complex* weights, size_t count, const gr_complex* rows, ptrdiff_t stride,
-                gr_complex* out, size_t size)
+void weighted_sum(const gr_complex* weights, size_t count, const gr_complex* rows, ptrdiff_t stride,
+                  gr_complex* out, size_t size)
 {
-    HWY_DYNAMIC_DISPATCH(weigh)(weights, count, rows, stride, out, whole_groups(size));
+    HWY_DYNAMIC_DISPATCH(sum_rows)(weights, count, rows, stride, out, whole_groups(size));
 }
 
 void add_product(const gr_complex* a, const gr_complex* b, gr_complex* sum, size_t size)

@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/symbol_reader.h"
+#include "link/ofdm_demodulator.h"
 
 namespace gr::dmsvc::burst
 {
 
-symbol_reader::symbol_reader(const waveform& shape, const history<gr_complex>& stream,
-                             const front_end& front)
+ofdm_demodulator::ofdm_demodulator(const waveform& shape, const history<gr_complex>& stream,
+                                   const front_end& front)
     : d_shape(shape), d_stream(stream), d_front(front), d_fft(shape.fft_len),
       d_rotation(shape.fft_len)
 {
 }
 
-void symbol_reader::tune(double cfo)
+void ofdm_demodulator::tune(double cfo)
 {
     d_cfo = cfo;
     fill_phasors(d_rotation.data(), d_shape.fft_len, pi * cfo, -phase_after(1));
@@ -22,7 +22,7 @@ void symbol_reader::tune(double cfo)
                 d_lost.push_back(i);
 }
 
-void symbol_reader::read(int64_t window, double phase, cvec& values)
+void ofdm_demodulator::read(int64_t window, double phase, cvec& values)
 {
     const int size = d_shape.fft_len;
     volk_32fc_x2_multiply_32fc(d_fft.get_inbuf(), d_stream.at(window), d_rotation.data(), size);
@@ -36,7 +36,7 @@ void symbol_reader::read(int64_t window, double phase, cvec& values)
     blank_lost(values);
 }
 
-void symbol_reader::blank_lost(cvec& values) const
+void ofdm_demodulator::blank_lost(cvec& values) const
 {
     for (const int i : d_lost)
         values[i] = 0;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/word_finder.h"
+#include "link/symbol_decoder.h"
 
 namespace gr::dmsvc::burst
 {
@@ -23,13 +23,13 @@ bool is_selective(const cvec& channel)
 } // namespace
 
 // A false_alarm of 1: the link judges with the pilots too.
-word_finder::word_finder(const scheme::sptr& code, const std::string& algorithm, int effort)
+symbol_decoder::symbol_decoder(const scheme::sptr& code, const std::string& algorithm, int effort)
     : d_decoder(code, {algorithm, effort, 1.0}), d_second(*code), d_flat_data(code->m()),
       d_flat_channel(code->m())
 {
 }
 
-void word_finder::find(const cvec& data, const cvec& channel, float noise, decision& out)
+void symbol_decoder::decode(const cvec& data, const cvec& channel, float noise, decision& out)
 {
     out.confidence = d_decoder.decode(data.data(), channel.data(), out.bits.data()).confidence;
     compare(data, channel, out);
@@ -54,7 +54,7 @@ void word_finder::find(const cvec& data, const cvec& channel, float noise, decis
         std::swap(out, d_second);
 }
 
-void word_finder::compare(const cvec& data, const cvec& channel, decision& word) const
+void symbol_decoder::compare(const cvec& data, const cvec& channel, decision& word) const
 {
     code().encode(word.bits.data(), word.codeword.data());
     volk_32fc_x2_multiply_32fc(word.expected.data(), word.codeword.data(), channel.data(),

@@ -28,17 +28,17 @@ struct decision {
  * Decodes a data symbol, twice if need be.
  *
  * A deeply faded channel makes columns look alike, so even without noise a decoder can miss the
- * codeword, or doubt the right one. The pilots give a miss away: more is left over than their noise
- * explains. In either case a second try equalises the channel first.
+ * codeword, or doubt the right one. The pilots give a miss away: the residual is more than their
+ * noise explains. In either case a second try equalises the channel first.
  */
-class word_finder
+class symbol_decoder
 {
 public:
-    word_finder(const scheme::sptr& code, const std::string& algorithm, int effort);
+    symbol_decoder(const scheme::sptr& code, const std::string& algorithm, int effort);
 
     const scheme& code() const { return *d_decoder.code(); }
     //! `noise` is the variance on each subcarrier; above 0.
-    void find(const cvec& data, const cvec& channel, float noise, decision& out);
+    void decode(const cvec& data, const cvec& channel, float noise, decision& out);
 
 private:
     void compare(const cvec& data, const cvec& channel, decision& word) const;

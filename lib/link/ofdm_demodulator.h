@@ -7,10 +7,11 @@ namespace gr::dmsvc::burst
 {
 
 //! Takes OFDM symbols out of the cleaned stream.
-class symbol_reader
+class ofdm_demodulator
 {
 public:
-    symbol_reader(const waveform& shape, const history<gr_complex>& stream, const front_end& front);
+    ofdm_demodulator(const waveform& shape, const history<gr_complex>& stream,
+                     const front_end& front);
 
     //! Sets the frequency offset to undo, in subcarriers.
     void tune(double cfo);

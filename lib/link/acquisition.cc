@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/acquirer.h"
+#include "link/acquisition.h"
 
 namespace gr::dmsvc::burst
 {
@@ -7,13 +7,13 @@ namespace
 {
 
 // Log-likelihood ratios. Noise takes pilots and data together to x about once in exp(x) samples.
-constexpr float worth_decoding = 13; // the pilots
-constexpr float surely_pilots = 24;  // the pilots
-constexpr float surely_burst = 27;   // pilots and data together
-constexpr float surely_header = 19;  // the same, where the header's check adds 9
+constexpr float decoding_threshold = 13; // the pilots
+constexpr float pilots_threshold = 24;   // the pilots
+constexpr float burst_threshold = 27;    // pilots and data together
+constexpr float header_threshold = 19;   // the same, where the header's check adds 9
 
 // The strict setting. docs/receiver.md gives the wrong payloads that it leaves, and its cost.
-constexpr float strict_doubt = 1e-3F;
+constexpr float strict_error_odds = 1e-3F;
 constexpr float strict_codeword = 20;
 constexpr float strict_residual = 2;       // times what the pilots' noise explains,
 constexpr float strict_distortion = 0.03F; // plus this share of the signal
@@ -25,7 +25,7 @@ constexpr double cfo_slack = 0.25;
  * What the data must show. Strong pilots promise more, so junk behind them is easy to refuse, and
  * unequal ones may be a single pilot paired with noise.
  */
-float surely_codeword(const lock& pilots)
+float codeword_threshold(const pilot_estimate& pilots)
 {
     return std::clamp(std::max(0.15F * (pilots.evidence - 45), 2 * pilots.imbalance), 2.0F, 14.0F);
 }
@@ -42,18 +42,19 @@ float probability(double log_odds)
 
 } // namespace
 
-acquirer::acquirer(const waveform& shape, synchronizer& sync, word_finder& finder)
-    : d_shape(shape), d_sync(sync), d_finder(finder), d_best(finder.code()), d_trial(finder.code())
+acquisition::acquisition(const waveform& shape, synchronizer& sync, symbol_decoder& data_decoder)
+    : d_shape(shape), d_sync(sync), d_decoder(data_decoder), d_best(data_decoder.code()),
+      d_trial(data_decoder.code())
 {
 }
 
-finding acquirer::acquire(candidate found)
+acquisition_result acquisition::acquire(candidate found)
 {
     int decoded = 0;
     float runner_up = -1e9F;
     for (const double cfo : d_sync.offsets(found)) {
-        d_sync.lock_on(found.window, cfo, d_trial.pilots);
-        if (!d_trial.pilots.is_balanced || d_trial.pilots.evidence < worth_decoding)
+        d_sync.estimate_at(found.window, cfo, d_trial.pilots);
+        if (!d_trial.pilots.is_balanced || d_trial.pilots.evidence < decoding_threshold)
             continue;
         decode_trial();
         if (decoded++ == 0 || score(d_trial) > score(d_best))
@@ -62,63 +63,66 @@ finding acquirer::acquire(candidate found)
             runner_up = std::max(runner_up, score(d_trial));
     }
     if (decoded == 0)
-        return finding::nothing;
+        return acquisition_result::nothing;
     d_best.confidence *= probability(score(d_best) - runner_up);
-    if (is_believable())
-        return finding::decoded;
-    return d_best.pilots.evidence > surely_pilots ? finding::unreadable : finding::nothing;
+    if (is_accepted())
+        return acquisition_result::decoded;
+    return d_best.pilots.evidence > pilots_threshold ? acquisition_result::unreadable
+                                                     : acquisition_result::nothing;
 }
 
-bool acquirer::is_believable() const
+bool acquisition::is_accepted() const
 {
     if (std::abs(d_best.pilots.cfo) > d_shape.max_cfo + cfo_slack)
         return false;
     if (d_shape.is_message)
-        return score(d_best) > surely_header && parse_header(d_best.word.bits);
-    return score(d_best) > surely_burst && d_best.evidence > surely_codeword(d_best.pilots);
+        return score(d_best) > header_threshold && parse_header(d_best.word.bits);
+    return score(d_best) > burst_threshold && d_best.evidence > codeword_threshold(d_best.pilots);
 }
 
 // Confidence rests on the rivals that the decoder met, and on the channel being as estimated.
-bool acquirer::is_certain()
+bool acquisition::is_certain()
 {
     const float allowed = strict_residual * d_best.pilots.noise + strict_distortion * d_best.signal;
     // A phase common to all subcarriers is the oscillator's doing, not a wrong codeword's.
     const gr_complex match = d_best.word.match;
     const float residual = d_best.word.residual - 2 * (std::abs(match) - match.real());
     return d_best.evidence >= strict_codeword && residual <= allowed * float(d_best.pilots.live) &&
-           1 - d_best.confidence <= strict_doubt && doubt_if_turned(-2) <= strict_doubt &&
-           doubt_if_turned(2) <= strict_doubt;
+           1 - d_best.confidence <= strict_error_odds &&
+           error_odds_if_rotated(-2) <= strict_error_odds &&
+           error_odds_if_rotated(2) <= strict_error_odds;
 }
 
 // The odds of another codeword, should the pilots' phase be off by this many standard deviations.
-float acquirer::doubt_if_turned(float deviations)
+float acquisition::error_odds_if_rotated(float deviations)
 {
-    const lock& pilots = d_best.pilots;
+    const pilot_estimate& pilots = d_best.pilots;
     const float pilots_snr = 2 * waveform::pilot_power * energy(pilots.channel) / pilots.noise;
-    const gr_complex turn = std::polar(1.0F, deviations / std::sqrt(2 * pilots_snr));
-    cvec& turned = d_trial.pilots.channel;
+    const gr_complex rotation = std::polar(1.0F, deviations / std::sqrt(2 * pilots_snr));
+    cvec& rotated = d_trial.pilots.channel;
     for (int i = 0; i < d_shape.m; ++i)
-        turned[i] = times(pilots.channel[i], turn);
+        rotated[i] = times(pilots.channel[i], rotation);
     decision& rival = d_trial.word;
-    d_finder.find(pilots.data, turned, pilots.noise, rival);
+    d_decoder.decode(pilots.data, rotated, pilots.noise, rival);
     const float log_odds =
         (d_best.word.residual - rival.residual) / d_best.noise - deviations * deviations / 2;
     return probability(log_odds) * (rival.bits == d_best.word.bits ? 1 - rival.confidence : 1);
 }
 
-void acquirer::decode_trial()
+void acquisition::decode_trial()
 {
     head& trial = d_trial;
-    const lock& pilots = trial.pilots;
-    d_finder.find(pilots.data, pilots.channel, pilots.noise, trial.word);
+    const pilot_estimate& pilots = trial.pilots;
+    d_decoder.decode(pilots.data, pilots.channel, pilots.noise, trial.word);
     const gr_complex match = trial.word.match;
     trial.evidence = match.real() > 0 ? data_evidence() : -1e6F;
 
     // A quarter turn of a QAM codeword is another codeword, and only the pilots tell them apart.
     const float pilots_share = 2 * waveform::pilot_power / (1 + 2 * waveform::pilot_power);
-    const float turn_odds =
+    const float rotation_odds =
         2 * pilots_share * (match.real() - std::abs(match.imag())) / pilots.noise;
-    trial.confidence = trial.word.confidence * probability(trial.evidence) * probability(turn_odds);
+    trial.confidence =
+        trial.word.confidence * probability(trial.evidence) * probability(rotation_odds);
 
     const auto live = float(pilots.live);
     const float expected = energy(trial.word.expected);
@@ -132,10 +136,10 @@ void acquirer::decode_trial()
  * The codeword, in white noise of unknown power, against the likelier of two kinds of junk: white
  * noise, and a foreign signal that came through the same channel, as from another code.
  */
-float acquirer::data_evidence() const
+float acquisition::data_evidence() const
 {
     const float residual = d_trial.word.residual;
-    const lock& pilots = d_trial.pilots;
+    const pilot_estimate& pilots = d_trial.pilots;
     float whitened = 0;
     float log_colour = 0;
     for (int i = 0; i < d_shape.m; ++i) {

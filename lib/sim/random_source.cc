@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "sim/draw.h"
+#include "sim/random_source.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "sim/draw.cc"
+#define HWY_TARGET_INCLUDE "sim/random_source.cc"
 #include <hwy/foreach_target.h> // must come before highway.h
 
 #include <hwy/contrib/math/math-inl.h>
@@ -17,10 +17,10 @@ using floats = hn::CappedTag<float, group>;
 using words = hn::RebindToUnsigned<floats>;
 using word_vector = hn::Vec<words>;
 
-template <int... Turns>
+template <int... Rotations>
 HWY_INLINE void rounds(word_vector& a, word_vector& b)
 {
-    ((a = hn::Add(a, b), b = hn::Xor(hn::RotateRight<32 - Turns>(b), a)), ...);
+    ((a = hn::Add(a, b), b = hn::Xor(hn::RotateRight<32 - Rotations>(b), a)), ...);
 }
 
 //! Threefry-2x32 with 20 rounds: turns the counter (a, b) into two random words.
@@ -78,7 +78,7 @@ namespace gr::dmsvc::sim
 
 HWY_EXPORT(fill_gaussians);
 
-void draw::bits(uint8_t* out, size_t count)
+void random_source::bits(uint8_t* out, size_t count)
 {
     for (size_t i = 0; i < count; i += 64) {
         const uint64_t word = d_scalar.next();
@@ -87,7 +87,7 @@ void draw::bits(uint8_t* out, size_t count)
     }
 }
 
-void draw::gaussians(purpose use, float deviation, gr_complex* out, size_t count) const
+void random_source::gaussians(purpose use, float deviation, gr_complex* out, size_t count) const
 {
     HWY_DYNAMIC_DISPATCH(fill_gaussians)(d_key, uint32_t(use), deviation, out, whole_groups(count));
 }

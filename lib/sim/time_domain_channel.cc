@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "sim/air.h"
+#include "sim/time_domain_channel.h"
 
 #include "code/require.h"
-#include "sim/mix.h"
+#include "sim/complex_kernels.h"
 
 #include <algorithm>
 #include <array>
@@ -34,7 +34,8 @@ const interpolator& fractional_delay(size_t phase)
 
 } // namespace
 
-air::air(int fft_len, const multipath& paths, double max_cfo, double noise_variance)
+time_domain_channel::time_domain_channel(int fft_len, const multipath& paths, double max_cfo,
+                                         double noise_variance)
     : d_fft_len(std::max(fft_len, reach)), d_max_cfo(max_cfo),
       d_deviation(float(std::sqrt(noise_variance))), d_paths(paths)
 {
@@ -51,11 +52,11 @@ air::air(int fft_len, const multipath& paths, double max_cfo, double noise_varia
     d_filter.resize(size_t(longest) + 2 + 2 * reach);
 }
 
-void air::draw_filter(draw& packet)
+void time_domain_channel::draw_filter(random_source& packet)
 {
     const bool fades = !d_paths.powers.empty();
     if (fades)
-        packet.gaussians(draw::purpose::fading, 1, d_gains.data(), d_paths.delays.size());
+        packet.gaussians(random_source::purpose::fading, 1, d_gains.data(), d_paths.delays.size());
     const double fraction = packet.uniform();
     std::fill(d_filter.begin(), d_filter.end(), 0);
     for (size_t t = 0; t < d_paths.delays.size(); ++t) {
@@ -67,7 +68,8 @@ void air::draw_filter(draw& packet)
     }
 }
 
-const std::vector<gr_complex>& air::pass(draw& packet, const std::vector<gr_complex>& burst)
+const std::vector<gr_complex>& time_domain_channel::pass(random_source& packet,
+                                                         const std::vector<gr_complex>& burst)
 {
     draw_filter(packet);
     const size_t history = d_filter.size() - 1;
@@ -75,21 +77,21 @@ const std::vector<gr_complex>& air::pass(draw& packet, const std::vector<gr_comp
     d_padded.assign(history + size, 0);
     std::copy(burst.begin(), burst.end(), &d_padded[history]);
     d_filtered.resize(size);
-    weigh_rows(d_filter.data(), d_filter.size(), &d_padded[history], -1, d_filtered.data(), size);
+    weighted_sum(d_filter.data(), d_filter.size(), &d_padded[history], -1, d_filtered.data(), size);
 
     const auto step = std::polar(1.0, 2 * M_PI * d_max_cfo * (2 * packet.uniform() - 1));
-    auto turn = std::polar(1.0, 2 * M_PI * packet.uniform());
-    d_turns.resize(size);
-    for (gr_complex& sample : d_turns) {
-        sample = gr_complex(turn);
-        turn *= step;
+    auto phasor = std::polar(1.0, 2 * M_PI * packet.uniform());
+    d_rotation.resize(size);
+    for (gr_complex& sample : d_rotation) {
+        sample = gr_complex(phasor);
+        phasor *= step;
     }
 
     const size_t lead = size_t((2 + packet.uniform()) * double(d_fft_len)) - (reach - 1);
     const size_t total = lead + size + 2 * d_fft_len;
     d_received.resize(whole_groups(total));
-    packet.gaussians(draw::purpose::noise, d_deviation, d_received.data(), total);
-    add_product(d_turns.data(), d_filtered.data(), &d_received[lead], size);
+    packet.gaussians(random_source::purpose::noise, d_deviation, d_received.data(), total);
+    add_product(d_rotation.data(), d_filtered.data(), &d_received[lead], size);
     d_received.resize(total);
     return d_received;
 }

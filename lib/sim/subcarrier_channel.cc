@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "sim/channel.h"
+#include "sim/subcarrier_channel.h"
 
 #include "code/require.h"
-#include "sim/mix.h"
+#include "sim/complex_kernels.h"
 
 namespace gr::dmsvc::sim
 {
@@ -32,16 +32,16 @@ subcarrier_channel::subcarrier_channel(int m, const multipath& paths, double noi
                 std::polar(std::sqrt(paths.powers[t]), -2 * M_PI * paths.delays[t] * double(k)));
 }
 
-void subcarrier_channel::pass(const draw& packet, const gr_complex* x)
+void subcarrier_channel::pass(const random_source& packet, const gr_complex* x)
 {
     if (d_independent) {
-        packet.gaussians(draw::purpose::fading, 1, d_h.data(), d_m);
+        packet.gaussians(random_source::purpose::fading, 1, d_h.data(), d_m);
     } else if (d_paths > 0) {
-        packet.gaussians(draw::purpose::fading, 1, d_gains.data(), d_paths);
-        weigh_rows(d_gains.data(), d_paths, d_responses.data(), ptrdiff_t(d_h.size()), d_h.data(),
-                   d_m);
+        packet.gaussians(random_source::purpose::fading, 1, d_gains.data(), d_paths);
+        weighted_sum(d_gains.data(), d_paths, d_responses.data(), ptrdiff_t(d_h.size()), d_h.data(),
+                     d_m);
     }
-    packet.gaussians(draw::purpose::noise, d_deviation, d_y.data(), d_m);
+    packet.gaussians(random_source::purpose::noise, d_deviation, d_y.data(), d_m);
     add_product(d_h.data(), x, d_y.data(), d_m);
 }
 
