@@ -1,0 +1,91 @@
+"""Flowgraphs saved with release 1.0.0 keep their meaning. None with a radio is ever run."""
+
+import os
+import re
+import subprocess
+import sys
+import threading
+
+import pytest
+import yaml
+
+from support import companion
+from support.block_rig import PATIENCE_S
+from support.paths import ROOT
+
+FOLDER = ROOT / "tests/compat/1.0.0/flowgraphs"
+
+DRIVE_QT_LOOPBACK = """
+import time
+from PyQt5 import Qt
+import qt_loopback
+
+app = Qt.QApplication([])
+graph = qt_loopback.qt_loopback()
+graph.start()
+deadline = time.monotonic() + 20
+while not graph.get_loss().startswith("0 of") and time.monotonic() < deadline:
+    app.processEvents()
+    time.sleep(0.01)
+print(graph.get_loss())
+graph.stop()
+graph.wait()
+"""
+
+
+def load(name):
+    return companion.edit(companion.platform().make_flow_graph(str(FOLDER / f"{name}.grc")))
+
+
+def output(name, folder, *args):
+    script = companion.generate(load(name), folder)
+    done = subprocess.run(
+        [sys.executable, *(args or [script])],
+        cwd=folder,
+        env=os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(folder)},
+        capture_output=True,
+        text=True,
+        timeout=PATIENCE_S,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in FOLDER.glob("*.grc")))
+def test_every_block_parameter_and_connection_is_kept_and_it_generates(name, tmp_path):
+    saved, graph = yaml.safe_load((FOLDER / f"{name}.grc").read_text()), load(name)
+    for block in saved["blocks"]:
+        loaded = graph.get_block(block["name"])
+        assert loaded.key == block["id"] and not loaded.is_dummy_block
+        if "dmsvc" in block["id"]:
+            kept = {key: loaded.params[key].get_value() for key in block["parameters"]}
+            assert kept == {key: str(value) for key, value in block["parameters"].items()}
+    assert len(graph.connections) == len(saved["connections"])
+    script = companion.generate(graph, tmp_path)
+    compile(script.read_text(), script, "exec")
+
+
+def test_the_first_loopback_prints_its_packet(tmp_path):
+    command = [sys.executable, "-u", companion.generate(load("first_loopback"), tmp_path)]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command, cwd=tmp_path, text=True, **pipes) as process:
+        watchdog = threading.Timer(PATIENCE_S, process.kill)
+        watchdog.start()
+        payload = next((line for line in process.stdout if line.startswith("0000:")), "")
+        process.communicate("\n")
+        watchdog.cancel()
+    assert (payload.split()[1:], process.returncode) == (b"ping".hex(" ").split(), 0)
+
+
+def test_the_papers_link_loses_as_many_packets_as_it_did(tmp_path):
+    wrong = re.search(r"(\d+) of 10000 packets wrong", output("paper_link", tmp_path))
+    assert int(wrong[1]) == pytest.approx(77, abs=45)  # its bits are not seeded
+
+
+def test_the_stock_ofdm_link_delivers_every_packet(tmp_path):
+    assert "100 of 100 packets received" in output("stock_ofdm_link", tmp_path)
+
+
+def test_the_qt_loopback_loses_nothing(tmp_path):
+    report = output("qt_loopback", tmp_path, "-c", DRIVE_QT_LOOPBACK)
+    assert report.splitlines()[-1].startswith("0 of the last")
