@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "baselines/family.h"
 
-#include "decode/list_search.h"
-#include "decode/two_stage_search.h"
+#include "decode/list/list_decoder.h"
+#include "decode/two_stage/two_stage_decoder.h"
 
 namespace gr::dmsvc
 {
@@ -21,18 +21,19 @@ code_params shape_of(const baseline_params& params)
 }
 
 //! DM-SVC with no singles.
-class block_svc : public searchable_baseline
+class block_svc : public decodable_baseline
 {
 public:
     explicit block_svc(const baseline_params& params)
-        : searchable_baseline(params), d_code(shape_of(params))
+        : decodable_baseline(params), d_code(shape_of(params))
     {
     }
 
     int n() const override { return d_code.n(); }
     std::vector<std::string> decoders() const override { return {"list", "two-stage"}; }
     void encode(const uint8_t* bits, gr_complex* out) const override { d_code.encode(bits, out); }
-    std::unique_ptr<search> make_search(const std::string& algorithm, int effort) const override;
+    std::unique_ptr<decoding_algorithm> make_decoder(const std::string& algorithm,
+                                                     int effort) const override;
 
 private:
     gr_complex entry(int subcarrier, int column) const override
@@ -43,35 +44,36 @@ private:
     code d_code;
 };
 
-//! The two-stage search finds only the bits.
-class measured_search : public search
+//! The two-stage decoder finds only the bits.
+class with_fit : public decoding_algorithm
 {
 public:
-    measured_search(const code& shape, std::unique_ptr<search> inner)
+    with_fit(const code& shape, std::unique_ptr<decoding_algorithm> inner)
         : d_code(shape), d_inner(std::move(inner)), d_codeword(shape.m())
     {
     }
 
     int effort() const override { return d_inner->effort(); }
 
-    fit find(const observation& seen, uint8_t* bits) override
+    fit decode(const observation& rx, uint8_t* bits) override
     {
-        d_inner->find(seen, bits);
+        d_inner->decode(rx, bits);
         d_code.encode(bits, d_codeword.data());
-        return seen.measure(d_codeword.data());
+        return rx.measure(d_codeword.data());
     }
 
 private:
     const code& d_code;
-    std::unique_ptr<search> d_inner;
+    std::unique_ptr<decoding_algorithm> d_inner;
     std::vector<gr_complex> d_codeword;
 };
 
-std::unique_ptr<search> block_svc::make_search(const std::string& algorithm, int effort) const
+std::unique_ptr<decoding_algorithm> block_svc::make_decoder(const std::string& algorithm,
+                                                            int effort) const
 {
     if (algorithm == "list")
-        return make_list_search(d_code, effort);
-    return std::make_unique<measured_search>(d_code, make_two_stage_search(d_code, effort));
+        return make_list_decoder(d_code, effort);
+    return std::make_unique<with_fit>(d_code, make_two_stage_decoder(d_code, effort));
 }
 
 } // namespace

@@ -3,8 +3,8 @@
 #include "baselines/hadamard.h"
 
 #include "code/bit_field.h"
-#include "decode/pursuit_kernels.h"
-#include "decode/sign_matrix.h"
+#include "decode/recovery/mmp_kernels.h"
+#include "decode/recovery/sign_matrix.h"
 
 #include <array>
 
@@ -15,8 +15,9 @@ namespace
 
 constexpr int max_layers = 4;
 constexpr int max_chips = 1 << 24;
-//! A block that promises less than this share of what the best one does is not worth decoding.
-constexpr float worth_trying = 0.75F;
+//! A block whose bound is under this share of the highest is not decoded. To tune it, lower it
+//! until the errors in `./run measure baselines` stop falling.
+constexpr float pruning_share = 0.75F;
 //! The noise power, which comes from the received energy, is taken as at least this.
 constexpr float least_noise = 0.05F;
 
@@ -31,7 +32,7 @@ constexpr float sign_of(int layer)
     return layer % 2 == 0 ? 1 : -1;
 }
 
-struct boss_word {
+struct boss_sparse_vector {
     int block;
     std::array<int, max_layers> columns; //!< Within the block, by layer.
 };
@@ -40,10 +41,10 @@ struct boss_word {
  * The block orthogonal sparse superposition code (Han et al. 2023). Bits choose a Hadamard matrix,
  * and then each layer one column among the lowest that the layers before it left free.
  */
-class boss : public searchable_baseline
+class boss : public decodable_baseline
 {
 public:
-    explicit boss(const baseline_params& params) : searchable_baseline(params)
+    explicit boss(const baseline_params& params) : decodable_baseline(params)
     {
         share_bits();
         const int order = params.m;
@@ -63,11 +64,12 @@ public:
 
     int n() const override { return blocks() * m(); }
     std::vector<std::string> decoders() const override { return {"refined", "map"}; }
-    std::unique_ptr<search> make_search(const std::string& algorithm, int effort) const override;
+    std::unique_ptr<decoding_algorithm> make_decoder(const std::string& algorithm,
+                                                     int effort) const override;
 
     void encode(const uint8_t* bits, gr_complex* codeword) const override
     {
-        boss_word sparse{read_bits<int>(bits, d_block_bits), {}};
+        boss_sparse_vector sparse{read_bits<int>(bits, d_block_bits), {}};
         bits += d_block_bits;
         for (int layer = 0; layer < layers(); bits += d_layer_bits[layer++])
             sparse.columns[layer] =
@@ -75,7 +77,7 @@ public:
         compose(sparse, codeword);
     }
 
-    void compose(const boss_word& sparse, gr_complex* codeword) const
+    void compose(const boss_sparse_vector& sparse, gr_complex* codeword) const
     {
         const int size = m();
         std::fill_n(codeword, size, 0.0F);
@@ -88,7 +90,7 @@ public:
         }
     }
 
-    void to_bits(const boss_word& sparse, uint8_t* bits) const
+    void to_bits(const boss_sparse_vector& sparse, uint8_t* bits) const
     {
         write_bits(unsigned(sparse.block), bits, d_block_bits);
         bits += d_block_bits;
@@ -99,7 +101,7 @@ public:
     }
 
     //! The column of this rank among those that the layers before this one left free.
-    static int free_column(const boss_word& sparse, int layer, int rank)
+    static int free_column(const boss_sparse_vector& sparse, int layer, int rank)
     {
         int column = rank;
         for (int pass = 0; pass < layer; ++pass)
@@ -108,7 +110,7 @@ public:
     }
 
     //! One past the highest column that a layer may take, given the layers before it.
-    int limit(const boss_word& sparse, int layer) const
+    int limit(const boss_sparse_vector& sparse, int layer) const
     {
         return free_column(sparse, layer, (1 << d_layer_bits[layer]) - 1) + 1;
     }
@@ -133,10 +135,10 @@ private:
                                                floor_log2(max_chips / (order * order)));
         require_bits(params(), layers(), position_bits + most_block_bits);
         d_block_bits = std::max(0, params().bits - position_bits);
-        d_layer_bits = deal_bits(params().bits - d_block_bits, layers());
+        d_layer_bits = split_bits(params().bits - d_block_bits, layers());
     }
 
-    static int taken_below(const boss_word& sparse, int layer, int column)
+    static int taken_below(const boss_sparse_vector& sparse, int layer, int column)
     {
         return int(std::count_if(sparse.columns.begin(), sparse.columns.begin() + layer,
                                  [column](int taken) { return taken < column; }));
@@ -157,17 +159,17 @@ private:
  * closest of the codewords of the most promising blocks. Refining then chooses each layer's column
  * again, by its exact likelihood given the other layer on its axis.
  */
-class boss_search : public search
+class boss_decoder : public decoding_algorithm
 {
 public:
-    boss_search(const boss& code, int tried, bool refined)
+    boss_decoder(const boss& code, int tried, bool refined)
         : d_code(code), d_tried(tried),
           d_transposed(code.span() * code.blocks(), code.m(),
                        [&code](int row, int k) {
                            return code.column(row % code.blocks(), row / code.blocks())[k] < 0;
                        }),
           d_equalised(code.m()), d_correlations(code.span() * code.blocks()),
-          d_promise(padded(code.blocks())), d_extremes(2 * size_t(padded(code.blocks()))),
+          d_block_bound(padded(code.blocks())), d_extremes(2 * size_t(padded(code.blocks()))),
           d_scores(padded(code.span())), d_codeword(code.m())
     {
         for (int block = 0; refined && block < code.blocks(); ++block)
@@ -177,59 +179,59 @@ public:
 
     int effort() const override { return d_tried; }
 
-    fit find(const observation& seen, uint8_t* bits) override
+    fit decode(const observation& rx, uint8_t* bits) override
     {
-        equalise(seen);
+        equalise(rx);
         d_transposed.multiply(d_equalised.re.data(), d_correlations.re.data());
         d_transposed.multiply(d_equalised.im.data(), d_correlations.im.data());
-        rate_blocks();
+        bound_blocks();
 
         d_best_fit = {ruled_out, 0};
-        float bar = 0;
+        float threshold = 0;
         for (int rank = 0; rank < d_tried; ++rank) {
-            const int block = std::max(0, best_of(d_promise.data(), 0, d_code.blocks()));
+            const int block = std::max(0, best_of(d_block_bound.data(), 0, d_code.blocks()));
             if (rank == 0)
-                bar = worth_trying * d_promise[block];
-            else if (!(d_promise[block] > bar))
+                threshold = pruning_share * d_block_bound[block];
+            else if (!(d_block_bound[block] > threshold))
                 break;
-            d_promise[block] = ruled_out;
-            boss_word sparse = decode_block(block);
-            offer(sparse, seen);
-            if (!d_blocks.empty() && refine(sparse, seen))
-                offer(sparse, seen);
+            d_block_bound[block] = ruled_out;
+            boss_sparse_vector sparse = decode_block(block);
+            offer(sparse, rx);
+            if (!d_blocks.empty() && refine(sparse, rx))
+                offer(sparse, rx);
         }
         d_code.to_bits(d_best, bits);
         return d_best_fit;
     }
 
 private:
-    void equalise(const observation& seen)
+    void equalise(const observation& rx)
     {
-        const float noise = std::max(least_noise, seen.energy / float(seen.m) - 1);
-        for (int k = 0, m = seen.m; k < m; ++k) {
-            const float weight = 1 / (seen.gain[k] + noise);
-            d_equalised.re[k] = weight * seen.matched.re[k];
-            d_equalised.im[k] = weight * seen.matched.im[k];
+        const float noise = std::max(least_noise, rx.energy / float(rx.m) - 1);
+        for (int k = 0, m = rx.m; k < m; ++k) {
+            const float weight = 1 / (rx.channel_power[k] + noise);
+            d_equalised.re[k] = weight * rx.matched.re[k];
+            d_equalised.im[k] = weight * rx.matched.im[k];
         }
     }
 
     //! What each block would score if every layer could have its favourite column.
-    void rate_blocks()
+    void bound_blocks()
     {
         const int blocks = d_code.blocks();
         float* highest = d_extremes.data();
         float* lowest = highest + padded(blocks);
-        std::fill_n(d_promise.data(), blocks, 0.0F);
+        std::fill_n(d_block_bound.data(), blocks, 0.0F);
         for (int layer = 0; layer < d_code.layers(); ++layer) {
             if (sign_of(layer) > 0)
                 column_extremes(axis(layer), d_code.span(), blocks, highest, lowest);
             for (int block = 0; block < blocks; ++block)
-                d_promise[block] += sign_of(layer) > 0 ? highest[block] : -lowest[block];
+                d_block_bound[block] += sign_of(layer) > 0 ? highest[block] : -lowest[block];
         }
     }
 
     //! Gives the layer the best column by d_scores that the layers before it leave free.
-    void choose_column(boss_word& sparse, int layer)
+    void choose_column(boss_sparse_vector& sparse, int layer)
     {
         for (int before = 0; before < layer; ++before)
             d_scores[sparse.columns[before]] = ruled_out;
@@ -237,9 +239,9 @@ private:
         sparse.columns[layer] = best >= 0 ? best : boss::free_column(sparse, layer, 0);
     }
 
-    boss_word decode_block(int block)
+    boss_sparse_vector decode_block(int block)
     {
-        boss_word sparse{block, {}};
+        boss_sparse_vector sparse{block, {}};
         for (int layer = 0; layer < d_code.layers(); ++layer) {
             const float* values = axis(layer) + block;
             for (int j = 0, end = d_code.span(), step = d_code.blocks(); j < end; ++j)
@@ -250,27 +252,28 @@ private:
     }
 
     //! Returns whether the word has changed.
-    bool refine(boss_word& sparse, const observation& seen)
+    bool refine(boss_sparse_vector& sparse, const observation& rx)
     {
         const auto before = sparse.columns;
-        float* left = d_equalised.re.data();
+        float* residual = d_equalised.re.data();
         for (int layer = 0; layer < d_code.layers(); ++layer) {
-            const float* matched = (is_real(layer) ? seen.matched.re : seen.matched.im).data();
+            const float* matched = (is_real(layer) ? rx.matched.re : rx.matched.im).data();
             const int other = layer ^ 1;
             const float opposed = other < d_code.layers() ? d_code.amplitude() : 0;
             const int8_t* chips = d_code.column(sparse.block, sparse.columns[other]);
-            for (int k = 0, m = seen.m; k < m; ++k)
-                left[k] = sign_of(layer) * matched[k] + opposed * seen.gain[k] * float(chips[k]);
-            d_blocks[sparse.block].multiply(left, d_scores.data());
+            for (int k = 0, m = rx.m; k < m; ++k)
+                residual[k] =
+                    sign_of(layer) * matched[k] + opposed * rx.channel_power[k] * float(chips[k]);
+            d_blocks[sparse.block].multiply(residual, d_scores.data());
             choose_column(sparse, layer);
         }
         return sparse.columns != before;
     }
 
-    void offer(const boss_word& sparse, const observation& seen)
+    void offer(const boss_sparse_vector& sparse, const observation& rx)
     {
         d_code.compose(sparse, d_codeword.data());
-        const fit match = seen.measure(d_codeword.data());
+        const fit match = rx.measure(d_codeword.data());
         if (2 * match.correlation - match.power > 2 * d_best_fit.correlation - d_best_fit.power) {
             d_best = sparse;
             d_best_fit = match;
@@ -288,18 +291,19 @@ private:
     sign_matrix d_transposed;
     split_vector d_equalised;
     split_vector d_correlations;
-    aligned<float> d_promise;
+    aligned<float> d_block_bound;
     aligned<float> d_extremes;
     aligned<float> d_scores;
     std::vector<gr_complex> d_codeword;
     std::vector<sign_matrix> d_blocks; //!< Each block by itself; empty unless refining.
-    boss_word d_best{};
+    boss_sparse_vector d_best{};
     fit d_best_fit;
 };
 
-std::unique_ptr<search> boss::make_search(const std::string& algorithm, int effort) const
+std::unique_ptr<decoding_algorithm> boss::make_decoder(const std::string& algorithm,
+                                                       int effort) const
 {
-    return std::make_unique<boss_search>(
+    return std::make_unique<boss_decoder>(
         *this, choose_effort(effort, blocks(), blocks(), algorithm), algorithm == "refined");
 }
 

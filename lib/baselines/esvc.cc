@@ -4,7 +4,7 @@
 #include "code/bit_field.h"
 #include "code/constellation.h"
 #include "code/spread.h"
-#include "decode/sparse_recovery.h"
+#include "decode/recovery/recovery_decoder.h"
 
 namespace gr::dmsvc
 {
@@ -29,7 +29,8 @@ public:
     }
 
     std::vector<std::string> decoders() const override { return {"mmp", "mmp-df", "omp"}; }
-    std::unique_ptr<search> make_search(const std::string& algorithm, int effort) const override;
+    std::unique_ptr<decoding_algorithm> make_decoder(const std::string& algorithm,
+                                                     int effort) const override;
 
     void encode(const uint8_t* bits, gr_complex* codeword) const override
     {
@@ -69,32 +70,33 @@ private:
 };
 
 //! MMP, with each complete support judged by the codeword that slicing its values gives.
-class esvc_search : public search, referee
+class esvc_decoder : public decoding_algorithm, support_metric
 {
 public:
-    esvc_search(const esvc& code, const pursuit_params& settings)
-        : d_code(code), d_paths(settings.paths), d_atoms(code.book(), code.n(), code.nonzeros()),
-          d_pursuit(d_atoms, settings), d_correlations(code.n()), d_codeword(code.m())
+    esvc_decoder(const esvc& code, const mmp_params& settings)
+        : d_code(code), d_paths(settings.paths),
+          d_dictionary(code.book(), code.n(), code.nonzeros()), d_mmp(d_dictionary, settings),
+          d_correlations(code.n()), d_codeword(code.m())
     {
     }
 
     int effort() const override { return d_paths; }
 
-    fit find(const observation& seen, uint8_t* bits) override
+    fit decode(const observation& rx, uint8_t* bits) override
     {
-        d_seen = &seen;
+        d_rx = &rx;
         d_best_score = ruled_out;
-        d_atoms.set_gain(seen.gain.data());
-        d_atoms.correlate(seen.matched, d_correlations);
-        d_pursuit.solve(d_correlations, this);
+        d_dictionary.set_channel_power(rx.channel_power.data());
+        d_dictionary.correlate(rx.matched, d_correlations);
+        d_mmp.solve(d_correlations, this);
         if (d_best_score == ruled_out)
-            return settle_for_zeros(d_code, seen, bits, d_codeword.data());
+            return fall_back_on_zeros(d_code, rx, bits, d_codeword.data());
         d_code.to_bits(d_best_columns.data(), d_best_labels, bits);
         return d_best_fit;
     }
 
 private:
-    double merit(const sparse_estimate& found) override
+    double evaluate(const sparse_estimate& found) override
     {
         // No codeword on a support explains more than least squares does.
         if (found.explained < d_best_score || !d_code.positions().uses(found.columns.data()))
@@ -103,7 +105,7 @@ private:
         for (int e = 0; e < d_code.nonzeros(); ++e)
             labels[e] = d_code.slice(e, found.values[e]);
         d_code.compose(found.columns.data(), labels, d_codeword.data());
-        const fit match = d_seen->measure(d_codeword.data());
+        const fit match = d_rx->measure(d_codeword.data());
         const float score = 2 * match.correlation - match.power;
         if (!(score > d_best_score))
             return ruled_out;
@@ -115,20 +117,21 @@ private:
 
     const esvc& d_code;
     int d_paths;
-    faded_dictionary d_atoms;
-    pursuit d_pursuit;
+    faded_dictionary d_dictionary;
+    mmp d_mmp;
     split_vector d_correlations;
     std::vector<gr_complex> d_codeword;
-    const observation* d_seen = nullptr;
+    const observation* d_rx = nullptr;
     float d_best_score = ruled_out;
     column_set d_best_columns{};
     label_set d_best_labels{};
     fit d_best_fit;
 };
 
-std::unique_ptr<search> esvc::make_search(const std::string& algorithm, int effort) const
+std::unique_ptr<decoding_algorithm> esvc::make_decoder(const std::string& algorithm,
+                                                       int effort) const
 {
-    return std::make_unique<esvc_search>(*this, pursuit_settings(algorithm, nonzeros(), effort));
+    return std::make_unique<esvc_decoder>(*this, mmp_settings(algorithm, nonzeros(), effort));
 }
 
 } // namespace

@@ -57,12 +57,12 @@ int floor_log2(int value)
     return std::ilogb(value);
 }
 
-std::vector<int> deal_bits(int bits, int shares)
+std::vector<int> split_bits(int bits, int shares)
 {
-    std::vector<int> dealt(shares);
+    std::vector<int> sizes(shares);
     for (int i = 0; i < shares; ++i)
-        dealt[i] = bits / shares + (i < bits % shares ? 1 : 0);
-    return dealt;
+        sizes[i] = bits / shares + (i < bits % shares ? 1 : 0);
+    return sizes;
 }
 
 std::vector<int> draw_permutation(splitmix& source, int size)
@@ -74,12 +74,12 @@ std::vector<int> draw_permutation(splitmix& source, int size)
     return order;
 }
 
-fit settle_for_zeros(const scheme& code, const observation& seen, uint8_t* bits,
-                     gr_complex* scratch)
+fit fall_back_on_zeros(const scheme& code, const observation& rx, uint8_t* bits,
+                       gr_complex* scratch)
 {
     std::fill_n(bits, code.bits(), 0);
     code.encode(bits, scratch);
-    return seen.measure(scratch);
+    return rx.measure(scratch);
 }
 
 } // namespace gr::dmsvc

@@ -3,7 +3,7 @@
 
 #include "code/require.h"
 #include "code/splitmix.h"
-#include "decode/search.h"
+#include "decode/algorithm.h"
 
 #include <gnuradio/dmsvc/baselines.h>
 
@@ -13,10 +13,10 @@ namespace gr::dmsvc
 
 constexpr int max_baseline_nonzeros = 16;
 
-class searchable_baseline : public baseline, public searchable
+class decodable_baseline : public baseline, public decoder_source
 {
 protected:
-    explicit searchable_baseline(const baseline_params& params) : baseline(params) {}
+    explicit decodable_baseline(const baseline_params& params) : baseline(params) {}
 };
 
 // baseline::make() has checked what is common to all. Each of these checks the rest.
@@ -42,12 +42,12 @@ int count_positions(const baseline_params& params, int chosen, int symbol_bits);
 
 int floor_log2(int value);
 //! `bits` dealt out among `shares` as evenly as can be, the larger shares first.
-std::vector<int> deal_bits(int bits, int shares);
+std::vector<int> split_bits(int bits, int shares);
 //! A Fisher-Yates shuffle of 0 to size - 1.
 std::vector<int> draw_permutation(splitmix& source, int size);
 
 //! Falls back on the all-zero packet, for a search that met no codeword.
-fit settle_for_zeros(const scheme& code, const observation& seen, uint8_t* bits,
-                     gr_complex* scratch);
+fit fall_back_on_zeros(const scheme& code, const observation& rx, uint8_t* bits,
+                       gr_complex* scratch);
 
 } // namespace gr::dmsvc

@@ -3,8 +3,8 @@
 #include "baselines/unbiased_bases.h"
 
 #include "code/bit_field.h"
-#include "decode/dictionary.h"
-#include "decode/pursuit_kernels.h"
+#include "decode/recovery/dictionary.h"
+#include "decode/recovery/mmp_kernels.h"
 
 #include <array>
 
@@ -16,7 +16,8 @@ namespace
 constexpr int default_paths = 32;
 constexpr int max_paths = 4096;
 //! A first pick below this share of the best codeword's mean pick starts no better codeword.
-constexpr float worth_trying = 0.55F;
+//! To tune it, lower it until the errors in `./run measure baselines` stop falling.
+constexpr float pruning_share = 0.55F;
 constexpr int max_chips = 1 << 22;
 
 /*!
@@ -30,11 +31,11 @@ struct pick {
 using pick_set = std::array<pick, max_baseline_nonzeros>;
 
 //! The generalised sparse regression code (Sinha and Kannu 2024) on mutually unbiased bases.
-class gsparc : public searchable_baseline
+class gsparc : public decodable_baseline
 {
 public:
     explicit gsparc(const baseline_params& params)
-        : searchable_baseline(params), d_length(1 << floor_log2(params.m)),
+        : decodable_baseline(params), d_length(1 << floor_log2(params.m)),
           d_turns(require_qam(params, {2, 4})), d_first_atom{0},
           d_amplitude(std::sqrt(float(params.m) / float(2 * d_length * params.nonzeros)))
     {
@@ -58,7 +59,8 @@ public:
 
     int n() const override { return columns(); }
     std::vector<std::string> decoders() const override { return {"mad"}; }
-    std::unique_ptr<search> make_search(const std::string& algorithm, int effort) const override;
+    std::unique_ptr<decoding_algorithm> make_decoder(const std::string& algorithm,
+                                                     int effort) const override;
 
     void encode(const uint8_t* bits, gr_complex* codeword) const override
     {
@@ -109,7 +111,7 @@ private:
         const int symbol_bits = sections() * d_turns;
         const auto columns_for = [this](int position_bits) {
             int total = 0;
-            for (const int share : deal_bits(position_bits, sections()))
+            for (const int share : split_bits(position_bits, sections()))
                 total += 1 << share;
             return total;
         };
@@ -117,7 +119,7 @@ private:
         while (columns_for(most + 1) <= std::min(d_length * d_length, max_chips / d_length))
             ++most;
         require_bits(params(), symbol_bits, symbol_bits + most);
-        d_section_bits = deal_bits(params().bits, sections());
+        d_section_bits = split_bits(params().bits, sections());
         for (const int share : d_section_bits)
             d_first_atom.push_back(d_first_atom.back() + (1 << (share - 1)));
     }
@@ -142,22 +144,23 @@ private:
 };
 
 //! Parallel match-and-decode: a greedy search from each of the best first picks.
-class mad_search : public search
+class mad_decoder : public decoding_algorithm
 {
 public:
-    mad_search(const gsparc& code, int paths)
+    mad_decoder(const gsparc& code, int paths)
         : d_code(code), d_paths(paths), d_matched(2 * code.subcarriers().size()),
-          d_gain(d_matched.size()), d_atoms(code.atom(0), int(d_matched.size()), code.atoms(), 1),
+          d_channel_power(d_matched.size()),
+          d_atoms(code.atom(0), int(d_matched.size()), code.atoms(), 1),
           d_correlations(padded(code.atoms())), d_starts(padded(code.atoms())),
-          d_left(padded(code.atoms())), d_scores(padded(code.atoms()))
+          d_residual(padded(code.atoms())), d_scores(padded(code.atoms()))
     {
     }
 
     int effort() const override { return d_paths; }
 
-    fit find(const observation& seen, uint8_t* bits) override
+    fit decode(const observation& rx, uint8_t* bits) override
     {
-        correlate(seen);
+        correlate(rx);
         score_magnitude(d_correlations.data(), d_code.atoms(), d_starts.data());
         pick_set best{};
         for (int s = 0; s < d_code.sections(); ++s)
@@ -166,7 +169,7 @@ public:
         for (int path = 0; path < d_paths; ++path) {
             const int start = take_best(d_starts.data(), 0, d_code.atoms());
             if (start < 0 || std::abs(d_correlations[start]) * float(d_code.sections()) <
-                                 worth_trying * best_score)
+                                 pruning_share * best_score)
                 break;
             if (const float score = follow(start); score > best_score) {
                 best_score = score;
@@ -178,35 +181,35 @@ public:
     }
 
 private:
-    void correlate(const observation& seen)
+    void correlate(const observation& rx)
     {
         const size_t length = d_code.subcarriers().size();
         for (size_t t = 0; t < length; ++t) {
             const int k = d_code.subcarriers()[t];
-            d_matched[t] = seen.matched.re[k];
-            d_matched[length + t] = seen.matched.im[k];
-            d_gain[t] = d_gain[length + t] = seen.gain[k];
+            d_matched[t] = rx.matched.re[k];
+            d_matched[length + t] = rx.matched.im[k];
+            d_channel_power[t] = d_channel_power[length + t] = rx.channel_power[k];
         }
-        d_atoms.set_gain(d_gain.data());
+        d_atoms.set_channel_power(d_channel_power.data());
         d_atoms.correlate(d_matched.data(), d_correlations.data());
     }
 
-    //! Fills d_picks. Returns the sum of each pick's correlation with what was left at its turn.
+    //! Fills d_picks. Returns the sum of each pick's correlation with the residual at its turn.
     float follow(int atom)
     {
-        const float* left = d_correlations.data();
+        const float* residual = d_correlations.data();
         float score = 0;
         std::array<int, max_baseline_nonzeros> closed;
         for (int level = 0; atom >= 0; ++level) {
             closed[level] = d_code.section_of(atom);
-            d_picks[closed[level]] = {atom, left[atom] < 0};
-            score += std::abs(left[atom]);
+            d_picks[closed[level]] = {atom, residual[atom] < 0};
+            score += std::abs(residual[atom]);
             if (level + 1 == d_code.sections())
                 return score;
-            const float value = left[atom] < 0 ? -d_code.amplitude() : d_code.amplitude();
-            d_atoms.subtract(left, &atom, &value, 1, d_left.data());
-            left = d_left.data();
-            score_magnitude(left, d_code.atoms(), d_scores.data());
+            const float value = residual[atom] < 0 ? -d_code.amplitude() : d_code.amplitude();
+            d_atoms.subtract(residual, &atom, &value, 1, d_residual.data());
+            residual = d_residual.data();
+            score_magnitude(residual, d_code.atoms(), d_scores.data());
             for (int i = 0; i <= level; ++i)
                 std::fill(d_scores.data() + d_code.first_atom(closed[i]),
                           d_scores.data() + d_code.first_atom(closed[i] + 1), ruled_out);
@@ -229,19 +232,20 @@ private:
     const gsparc& d_code;
     int d_paths;
     std::vector<float> d_matched;
-    std::vector<float> d_gain;
+    std::vector<float> d_channel_power;
     faded_dictionary d_atoms;
     aligned<float> d_correlations;
     aligned<float> d_starts; //!< Scores of the first picks not yet tried.
-    aligned<float> d_left;
+    aligned<float> d_residual;
     aligned<float> d_scores;
     pick_set d_picks{}; //!< By section.
 };
 
-std::unique_ptr<search> gsparc::make_search(const std::string& algorithm, int effort) const
+std::unique_ptr<decoding_algorithm> gsparc::make_decoder(const std::string& algorithm,
+                                                         int effort) const
 {
-    return std::make_unique<mad_search>(*this,
-                                        choose_effort(effort, default_paths, max_paths, algorithm));
+    return std::make_unique<mad_decoder>(
+        *this, choose_effort(effort, default_paths, max_paths, algorithm));
 }
 
 } // namespace

@@ -2,8 +2,8 @@
 #include "baselines/subset_scheme.h"
 
 #include "code/spread.h"
-#include "decode/dictionary.h"
-#include "decode/pursuit_kernels.h"
+#include "decode/recovery/dictionary.h"
+#include "decode/recovery/mmp_kernels.h"
 
 #include <numeric>
 
@@ -33,7 +33,8 @@ public:
     }
 
     std::vector<std::string> decoders() const override { return {"mmp-df"}; }
-    std::unique_ptr<search> make_search(const std::string& algorithm, int effort) const override;
+    std::unique_ptr<decoding_algorithm> make_decoder(const std::string& algorithm,
+                                                     int effort) const override;
 
     void encode(const uint8_t* bits, gr_complex* codeword) const override
     {
@@ -53,11 +54,11 @@ private:
  * Depth-first MMP with known values. It takes the strongest elements first, on the real and the
  * imaginary axis in turn, and seeks each only between the neighbours that it has placed.
  */
-class svc_search : public search
+class svc_mmp_decoder : public decoding_algorithm
 {
 public:
-    svc_search(const svc& code, int paths)
-        : d_code(code), d_paths(paths), d_atoms(code.book(), code.n(), code.nonzeros()),
+    svc_mmp_decoder(const svc& code, int paths)
+        : d_code(code), d_paths(paths), d_dictionary(code.book(), code.n(), code.nonzeros()),
           d_correlations(code.n()), d_scores(padded(code.n())), d_order(code.nonzeros()),
           d_codeword(code.m())
     {
@@ -70,10 +71,10 @@ public:
 
     int effort() const override { return d_paths; }
 
-    fit find(const observation& seen, uint8_t* bits) override
+    fit decode(const observation& rx, uint8_t* bits) override
     {
-        d_atoms.set_gain(seen.gain.data());
-        d_atoms.correlate(seen.matched, d_correlations);
+        d_dictionary.set_channel_power(rx.channel_power.data());
+        d_dictionary.correlate(rx.matched, d_correlations);
         column_set best{};
         float best_score = ruled_out;
         for (int path = 0; path < d_paths; ++path) {
@@ -84,10 +85,10 @@ public:
             }
         }
         if (best_score == ruled_out)
-            return settle_for_zeros(d_code, seen, bits, d_codeword.data());
+            return fall_back_on_zeros(d_code, rx, bits, d_codeword.data());
         d_code.positions().to_bits(best.data(), bits);
         d_code.encode(bits, d_codeword.data());
-        return seen.measure(d_codeword.data());
+        return rx.measure(d_codeword.data());
     }
 
 private:
@@ -115,8 +116,8 @@ private:
                 }
             }
             const auto& axis = d_code.is_real(element) ? d_correlations.re : d_correlations.im;
-            d_atoms.subtract(axis.data(), same_axis.data(), amplitudes.data(), count,
-                             d_scores.data());
+            d_dictionary.subtract(axis.data(), same_axis.data(), amplitudes.data(), count,
+                                  d_scores.data());
             for (int passed = 0; passed < path % d_children; ++passed)
                 take_best(d_scores.data(), first, end);
             const int column = best_of(d_scores.data(), first, end);
@@ -131,7 +132,7 @@ private:
     const svc& d_code;
     int d_paths;
     int d_children = 2;
-    faded_dictionary d_atoms;
+    faded_dictionary d_dictionary;
     split_vector d_correlations;
     aligned<float> d_scores;
     std::vector<int> d_order; //!< The element that each level places.
@@ -139,10 +140,11 @@ private:
     std::vector<gr_complex> d_codeword;
 };
 
-std::unique_ptr<search> svc::make_search(const std::string& algorithm, int effort) const
+std::unique_ptr<decoding_algorithm> svc::make_decoder(const std::string& algorithm,
+                                                      int effort) const
 {
-    return std::make_unique<svc_search>(*this,
-                                        choose_effort(effort, default_paths, max_paths, algorithm));
+    return std::make_unique<svc_mmp_decoder>(
+        *this, choose_effort(effort, default_paths, max_paths, algorithm));
 }
 
 } // namespace

@@ -77,8 +77,8 @@ std::vector<std::string> code::decoders() const
 
 void code::encode(const uint8_t* bits, gr_complex* codeword) const
 {
-    word sparse;
-    d_map->to_word(bits, sparse);
+    sparse_vector sparse;
+    d_map->to_sparse(bits, sparse);
     std::array<int, max_nonzeros> columns;
     // Floats, because an array of gr_complex would be cleared for every packet.
     std::array<float, 2 * max_nonzeros> storage;

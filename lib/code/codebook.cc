@@ -39,11 +39,11 @@ codebook codebook::random(int m, int n, uint64_t seed)
 {
     codebook book(m, n);
     splitmix source(seed);
-    std::unordered_set<uint64_t> seen;
+    std::unordered_set<uint64_t> drawn;
     for (int j = 0; j < n; ++j) {
         do
             draw_signs(source, &book.chip(0, j), m);
-        while (!seen.insert(fingerprint(book.column(j), m)).second);
+        while (!drawn.insert(fingerprint(book.column(j), m)).second);
     }
     return book;
 }

@@ -47,7 +47,7 @@ int mapping::free_rank(const int* block_start, int column) const
     return taken ? -1 : rank;
 }
 
-void mapping::to_word(const uint8_t* bits, word& out) const
+void mapping::to_sparse(const uint8_t* bits, sparse_vector& out) const
 {
     int* start = out.start.data();
     d_block_code.to_subset(bits, start);
@@ -66,7 +66,7 @@ void mapping::to_word(const uint8_t* bits, word& out) const
         out.label[e] = uint8_t(read_bits(bits + e * d_qam.bits(), d_qam.bits()));
 }
 
-void mapping::to_bits(const word& in, uint8_t* bits) const
+void mapping::to_bits(const sparse_vector& in, uint8_t* bits) const
 {
     std::array<int, max_parts> subset;
     for (int b = 0; b < d_blocks; ++b)
@@ -107,7 +107,7 @@ bool mapping::allows(const int* start) const
     return d_single_code.uses(subset.data());
 }
 
-void mapping::elements(const word& in, int* columns, gr_complex* values) const
+void mapping::elements(const sparse_vector& in, int* columns, gr_complex* values) const
 {
     for (int part = 0, e = 0; part < parts(); ++part) {
         for (int i = 0; i < length(part); ++i, ++e) {

@@ -16,10 +16,10 @@ constexpr int max_parts = subset_code::max_size; //!< Blocks plus singles.
 constexpr int max_nonzeros = 128;
 
 /*!
- * A sparse vector. Its parts are the blocks, then the singles, each kind in ascending order.
- * Its elements are the non-zeros, in that same order.
+ * The vector s of x = G s. A part is a block or a single. The parts are the blocks, then the
+ * singles, each kind in ascending order. Its elements are the non-zeros, in that same order.
  */
-struct word {
+struct sparse_vector {
     std::array<int, max_parts> start;        //!< First column of each part.
     std::array<uint8_t, max_nonzeros> label; //!< Constellation label of each element.
 };
@@ -54,11 +54,11 @@ public:
     //! No codeword uses a column at or past this one.
     int column_limit() const;
 
-    void to_word(const uint8_t* bits, word& out) const;
-    //! The word's starts must be a codeword's.
-    void to_bits(const word& in, uint8_t* bits) const;
+    void to_sparse(const uint8_t* bits, sparse_vector& out) const;
+    //! Its starts must be a codeword's.
+    void to_bits(const sparse_vector& in, uint8_t* bits) const;
 
-    //! Whether these parts() starts, in a word's order, are those of a codeword.
+    //! Whether these parts() starts, in a sparse_vector's order, are those of a codeword.
     bool allows(const int* start) const;
     //! The same for the blocks() starts alone.
     bool allows_blocks(const int* start) const;
@@ -66,7 +66,7 @@ public:
     int free_rank(const int* block_start, int column) const;
 
     //! The column and the value of each of the nonzeros() elements.
-    void elements(const word& in, int* columns, gr_complex* values) const;
+    void elements(const sparse_vector& in, int* columns, gr_complex* values) const;
 
 private:
     //! Calls `visit(first, end)` for each disjoint run of columns that a block or guard takes.

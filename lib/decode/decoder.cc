@@ -2,10 +2,10 @@
 #include <gnuradio/dmsvc/decoder.h>
 
 #include "code/require.h"
-#include "decode/appraisal.h"
-#include "decode/list_search.h"
-#include "decode/sparse_recovery.h"
-#include "decode/two_stage_search.h"
+#include "decode/list/list_decoder.h"
+#include "decode/recovery/recovery_decoder.h"
+#include "decode/support/reliability.h"
+#include "decode/two_stage/two_stage_decoder.h"
 
 #include <hwy/targets.h>
 
@@ -16,46 +16,47 @@ namespace
 
 constexpr int max_effort = 1 << 16;
 
-//! Gives a DM-SVC search that only finds bits the same fit and doubt as the list decoder has.
-class appraised_search : public search
+//! Gives a DM-SVC decoder that only finds bits the fit and error odds that the list decoder has.
+class with_reliability : public decoding_algorithm
 {
 public:
-    appraised_search(const code& shape, std::unique_ptr<search> inner)
-        : d_map(shape.map()), d_inner(std::move(inner)), d_found(shape), d_appraisal(shape)
+    with_reliability(const code& shape, std::unique_ptr<decoding_algorithm> inner)
+        : d_map(shape.map()), d_inner(std::move(inner)), d_found(shape), d_reliability(shape)
     {
     }
 
     int effort() const override { return d_inner->effort(); }
 
-    fit find(const observation& seen, uint8_t* bits) override
+    fit decode(const observation& rx, uint8_t* bits) override
     {
-        d_inner->find(seen, bits);
-        word sparse;
-        d_map.to_word(bits, sparse);
-        d_found.assume(sparse, seen);
-        d_appraisal.examine(d_found, seen);
-        return {d_found.match().correlation, d_found.match().power, d_appraisal.doubt()};
+        d_inner->decode(rx, bits);
+        sparse_vector sparse;
+        d_map.to_sparse(bits, sparse);
+        d_found.assume(sparse, rx);
+        d_reliability.assess(d_found, rx);
+        return {d_found.match().correlation, d_found.match().power, d_reliability.error_odds()};
     }
 
 private:
     const mapping& d_map;
-    std::unique_ptr<search> d_inner;
+    std::unique_ptr<decoding_algorithm> d_inner;
     candidate d_found;
-    appraisal d_appraisal;
+    reliability d_reliability;
 };
 
-std::unique_ptr<search> make_search(const scheme& any, const std::string& algorithm, int effort)
+std::unique_ptr<decoding_algorithm> make_decoder(const scheme& any, const std::string& algorithm,
+                                                 int effort)
 {
-    if (const auto* other = dynamic_cast<const searchable*>(&any))
-        return other->make_search(algorithm, effort);
+    if (const auto* other = dynamic_cast<const decoder_source*>(&any))
+        return other->make_decoder(algorithm, effort);
     const auto* shape = dynamic_cast<const code*>(&any);
     if (shape == nullptr)
         refuse("code must be one of this library's schemes");
     if (algorithm == "list")
-        return make_list_search(*shape, effort);
-    return std::make_unique<appraised_search>(
-        *shape, algorithm == "two-stage" ? make_two_stage_search(*shape, effort)
-                                         : make_recovery_search(*shape, algorithm, effort));
+        return make_list_decoder(*shape, effort);
+    return std::make_unique<with_reliability>(
+        *shape, algorithm == "two-stage" ? make_two_stage_decoder(*shape, effort)
+                                         : make_recovery_decoder(*shape, algorithm, effort));
 }
 
 /*!
@@ -92,8 +93,8 @@ private:
 struct decoder::state {
     scheme::sptr code;
     decoder_params params;
-    std::unique_ptr<search> method;
-    observation seen;
+    std::unique_ptr<decoding_algorithm> method;
+    observation rx;
     noise_test noise;
 };
 
@@ -108,7 +109,7 @@ decoder::decoder(scheme::sptr code, const decoder_params& params)
     if (!(used.false_alarm > 0 && used.false_alarm <= 1))
         refuse("false_alarm must be above 0 and at most 1, not ", used.false_alarm);
 
-    auto method = make_search(*code, used.algorithm, used.effort);
+    auto method = make_decoder(*code, used.algorithm, used.effort);
     used.effort = method->effort();
     const int m = code->m();
     const noise_test noise(m, code->bits());
@@ -121,14 +122,14 @@ decoder::~decoder() = default;
 verdict decoder::decode(const gr_complex* y, const gr_complex* h, uint8_t* bits)
 {
     state& s = *d_state;
-    if (!s.seen.load(y, h)) {
+    if (!s.rx.load(y, h)) {
         std::fill_n(bits, s.code->bits(), 0);
         return {};
     }
-    const fit found = s.method->find(s.seen, bits);
-    const double by_chance = s.noise.matches(found, s.seen.energy);
+    const fit found = s.method->decode(s.rx, bits);
+    const double by_chance = s.noise.matches(found, s.rx.energy);
     return {std::min(by_chance, 1.0) <= s.params.false_alarm,
-            float(1 / (1 + by_chance + found.doubt))};
+            float(1 / (1 + by_chance + found.error_odds))};
 }
 
 const scheme::sptr& decoder::code() const

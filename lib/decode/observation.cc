@@ -14,18 +14,18 @@ namespace gr::dmsvc::HWY_NAMESPACE
 {
 namespace hn = hwy::HWY_NAMESPACE;
 
-//! Fills `seen` from scale * y and scale * h, and returns the sum of its gains.
-float match_filter(const gr_complex* y, const gr_complex* h, float scale, observation& seen)
+//! Fills `rx` from scale * y and scale * h, and returns the sum of its channel powers.
+float match_filter(const gr_complex* y, const gr_complex* h, float scale, observation& rx)
 {
     const hn::CappedTag<float, 16> d;
     const int lanes = int(hn::Lanes(d));
     const auto factor = hn::Set(d, scale);
     const auto load = [&](const gr_complex* from, int k, auto& re, auto& im) HWY_ATTR {
-        if (k + lanes <= seen.m) {
+        if (k + lanes <= rx.m) {
             hn::LoadInterleaved2(d, reinterpret_cast<const float*>(from + k), re, im);
         } else {
             gr_complex last[16];
-            std::copy(from + k, from + seen.m, last);
+            std::copy(from + k, from + rx.m, last);
             hn::LoadInterleaved2(d, reinterpret_cast<const float*>(last), re, im);
         }
         re *= factor;
@@ -33,30 +33,30 @@ float match_filter(const gr_complex* y, const gr_complex* h, float scale, observ
     };
     auto energy = hn::Zero(d);
     auto total = hn::Zero(d);
-    for (int k = 0; k < seen.m; k += lanes) {
+    for (int k = 0; k < rx.m; k += lanes) {
         auto yr = hn::Zero(d), yi = yr, hi = yr;
-        auto hr = hn::IfThenElseZero(hn::FirstN(d, seen.m - k), factor);
+        auto hr = hn::IfThenElseZero(hn::FirstN(d, rx.m - k), factor);
         load(y, k, yr, yi);
         if (h != nullptr)
             load(h, k, hr, hi);
-        const auto gain = hn::MulAdd(hr, hr, hi * hi);
-        hn::Store(hn::MulAdd(hr, yr, hi * yi), d, &seen.matched.re[k]);
-        hn::Store(hn::MulSub(hr, yi, hi * yr), d, &seen.matched.im[k]);
-        hn::Store(gain, d, &seen.gain[k]);
+        const auto channel_power = hn::MulAdd(hr, hr, hi * hi);
+        hn::Store(hn::MulAdd(hr, yr, hi * yi), d, &rx.matched.re[k]);
+        hn::Store(hn::MulSub(hr, yi, hi * yr), d, &rx.matched.im[k]);
+        hn::Store(channel_power, d, &rx.channel_power[k]);
         energy += hn::MulAdd(yr, yr, yi * yi);
-        total += gain;
+        total += channel_power;
     }
-    seen.energy = hn::GetLane(hn::SumOfLanes(d, energy));
+    rx.energy = hn::GetLane(hn::SumOfLanes(d, energy));
     return hn::GetLane(hn::SumOfLanes(d, total));
 }
 
-void rescale(float factor, observation& seen)
+void rescale(float factor, observation& rx)
 {
     const hn::CappedTag<float, 16> d;
-    for (float* values : {seen.matched.re.data(), seen.matched.im.data(), seen.gain.data()})
-        for (int k = 0; k < seen.m; k += int(hn::Lanes(d)))
+    for (float* values : {rx.matched.re.data(), rx.matched.im.data(), rx.channel_power.data()})
+        for (int k = 0; k < rx.m; k += int(hn::Lanes(d)))
             hn::Store(hn::Load(d, values + k) * hn::Set(d, factor), d, values + k);
-    seen.energy *= factor;
+    rx.energy *= factor;
 }
 
 } // namespace gr::dmsvc::HWY_NAMESPACE
@@ -88,7 +88,7 @@ fit observation::measure(const gr_complex* codeword) const
         const float re = codeword[k].real();
         const float im = codeword[k].imag();
         result.correlation += re * matched.re[k] + im * matched.im[k];
-        result.power += gain[k] * (re * re + im * im);
+        result.power += channel_power[k] * (re * re + im * im);
     }
     return result;
 }

@@ -21,15 +21,15 @@ struct fit {
     float correlation = 0; //!< Re <h x, y>
     float power = 0;       //!< |h x|^2
     //! Estimated odds that another codeword was sent, if one was sent at all. 0 if unknown.
-    float doubt = 0;
+    float error_odds = 0;
 };
 
 /*!
  * All that a decoder needs of y and h, since |y - h x|^2 = energy - 2 Re <x, matched> + sum of
- * gain |x|^2. Both are scaled by one factor, so that the mean of `gain` is 1.
+ * channel_power |x|^2. Both are scaled by one factor, so that the mean of `channel_power` is 1.
  */
 struct observation {
-    explicit observation(int subcarriers) : m(subcarriers), matched(m), gain(padded(m)) {}
+    explicit observation(int subcarriers) : m(subcarriers), matched(m), channel_power(padded(m)) {}
 
     //! Takes a packet; a null h is flat. False if y or h is all zero or not finite, or if their
     //! powers are over 100 dB apart.
@@ -37,9 +37,9 @@ struct observation {
     fit measure(const gr_complex* codeword) const;
 
     int m;
-    split_vector matched; //!< conj(h) y
-    aligned<float> gain;  //!< |h|^2
-    float energy = 0;     //!< |y|^2
+    split_vector matched;         //!< conj(h) y
+    aligned<float> channel_power; //!< |h|^2
+    float energy = 0;             //!< |y|^2
 };
 
 } // namespace gr::dmsvc

@@ -4,9 +4,9 @@
 #include "support/check.h"
 
 #include "code/spread.h"
-#include "decode/correlator.h"
-#include "decode/projection.h"
-#include "decode/shortlist.h"
+#include "decode/correlation/correlator.h"
+#include "decode/correlation/top_k.h"
+#include "decode/support/column_ops.h"
 
 #include <hwy/targets.h>
 
@@ -36,7 +36,7 @@ gr_complex correlate(const codebook& book, int column, const split_vector& input
     return sum;
 }
 
-void check_shortlist(const score_grid& grid, int length, int limit)
+void check_top_k(const score_grid& grid, int length, int limit)
 {
     const auto sum_at = [&](int start) {
         int sum = 0;
@@ -49,7 +49,7 @@ void check_shortlist(const score_grid& grid, int length, int limit)
         expected[start] = sum_at(start);
     std::sort(expected.rbegin(), expected.rend());
 
-    shortlist runs(grid, length, limit, limit);
+    top_k runs(grid, length, limit, limit);
     std::vector<bool> given(limit);
     for (int rank = 0; rank < limit; ++rank) {
         const ranked run = runs[rank];
@@ -60,10 +60,10 @@ void check_shortlist(const score_grid& grid, int length, int limit)
     CHECK(runs[limit].start == -1);
 }
 
-void check_scan(const codebook& book, int block_len, metric kind, const observation& seen)
+void check_scan(const codebook& book, int block_len, metric kind, const observation& rx)
 {
     split_vector input(book.m());
-    const float energy = cancel(book, nullptr, nullptr, 0, seen, input).energy();
+    const float energy = cancel(book, nullptr, nullptr, 0, rx, input).energy();
     const auto method = correlator::make(book, book.n(), block_len, kind);
     score_grid grid = method->make_grid();
     const float scale = method->scan(input, energy, grid);
@@ -78,56 +78,57 @@ void check_scan(const codebook& book, int block_len, metric kind, const observat
         else
             CHECK(std::abs(grid.at(j) - method->score(exact)) <= slack);
     }
-    check_shortlist(grid, 1, book.n());
-    check_shortlist(grid, block_len, book.n() - block_len + 1);
-    check_shortlist(grid, block_len, book.n() / 2);
+    check_top_k(grid, 1, book.n());
+    check_top_k(grid, block_len, book.n() - block_len + 1);
+    check_top_k(grid, block_len, book.n() / 2);
 }
 
 void check_exact_kernels(const codebook& book, const std::vector<gr_complex>& y,
-                         const std::vector<gr_complex>& h, const observation& seen)
+                         const std::vector<gr_complex>& h, const observation& rx)
 {
     const int m = book.m();
     const std::vector<int> columns{0, book.n() / 2, book.n() - 1};
     const std::vector<gr_complex> values = gaussian(3, 3);
     std::vector<gr_complex> x(m);
     spread(book, columns.data(), values.data(), 3, x.data());
-    split_vector left(m), white(m);
-    const moments found = cancel(book, columns.data(), values.data(), 3, seen, left);
-    whiten(left, seen, 0.5F, white);
+    split_vector residual(m), white(m);
+    const moments found = cancel(book, columns.data(), values.data(), 3, rx, residual);
+    whiten(residual, rx, 0.5F, white);
 
-    float mean_gain = 0;
-    for (const gr_complex gain : h)
-        mean_gain += std::norm(gain) / float(m);
+    float mean_power = 0;
+    for (const gr_complex channel_power : h)
+        mean_power += std::norm(channel_power) / float(m);
     float along = 0, overlap = 0;
     for (int k = 0; k < m; ++k) {
         gr_complex sum = 0;
         for (int i = 0; i < 3; ++i)
             sum += values[i] * float(book.column(columns[i])[k]);
         CHECK(std::abs(x[k] - sum) < 1e-5);
-        const gr_complex rest = std::conj(h[k]) * (y[k] - h[k] * sum) / mean_gain;
-        CHECK(std::abs(gr_complex(left.re[k], left.im[k]) - rest) < 1e-3);
-        const float gain = std::norm(h[k]) / mean_gain;
-        CHECK(std::abs(gr_complex(white.re[k], white.im[k]) - rest * 1.5F / (gain + 0.5F)) < 1e-3);
+        const gr_complex rest = std::conj(h[k]) * (y[k] - h[k] * sum) / mean_power;
+        CHECK(std::abs(gr_complex(residual.re[k], residual.im[k]) - rest) < 1e-3);
+        const float channel_power = std::norm(h[k]) / mean_power;
+        CHECK(std::abs(gr_complex(white.re[k], white.im[k]) -
+                       rest * 1.5F / (channel_power + 0.5F)) < 1e-3);
         along += dot(values[0], rest) * dot(values[0], rest);
-        overlap += gain * float(book.column(columns[1])[k] * book.column(columns[2])[k]);
+        overlap += channel_power * float(book.column(columns[1])[k] * book.column(columns[2])[k]);
     }
     CHECK(std::abs(found.along(values[0]) / along - 1) < 1e-4);
 
     std::vector<float> matrix(9);
-    gram(book, columns.data(), 3, seen, matrix.data());
+    gram(book, columns.data(), 3, rx, matrix.data());
     CHECK(std::abs(matrix[5] - overlap) < 1e-3 && matrix[5] == matrix[7] && matrix[4] == float(m));
     gr_complex projected;
-    project(book, &columns[1], 1, left, &projected);
-    CHECK(std::abs(projected - correlate(book, columns[1], left)) < 1e-2);
+    project(book, &columns[1], 1, residual, &projected);
+    CHECK(std::abs(projected - correlate(book, columns[1], residual)) < 1e-2);
 }
 
 void check_book(const codebook& book, int block_len)
 {
     const std::vector<gr_complex> h = gaussian(book.m(), 1);
     const std::vector<gr_complex> noise = gaussian(book.m(), 2);
-    observation seen(book.m());
-    CHECK(seen.load(noise.data(), h.data()));
-    check_exact_kernels(book, noise, h, seen);
+    observation rx(book.m());
+    CHECK(rx.load(noise.data(), h.data()));
+    check_exact_kernels(book, noise, h, rx);
 
     std::vector<gr_complex> pure(book.m()); // one column alone: the most that a score can be
     const int last = book.n() - 9;
@@ -136,7 +137,7 @@ void check_book(const codebook& book, int block_len)
     observation peak(book.m());
     CHECK(peak.load(pure.data(), nullptr));
     for (const metric kind : {metric::real_part, metric::both_parts, metric::energy}) {
-        check_scan(book, block_len, kind, seen);
+        check_scan(book, block_len, kind, rx);
         check_scan(book, block_len, kind, peak);
     }
 }

@@ -87,8 +87,8 @@ py::tuple to_sparse(const code& self, const py::object& given)
 {
     const c_array<uint8_t> bits = as_bits(given);
     require_range<py::ssize_t>("packets", count_packets("bits", bits, self.bits()), 1, 1);
-    word sparse;
-    self.map().to_word(bits.data(), sparse);
+    sparse_vector sparse;
+    self.map().to_sparse(bits.data(), sparse);
     return py::make_tuple(
         std::vector<int>(sparse.start.begin(), sparse.start.begin() + self.map().parts()),
         std::vector<int>(sparse.label.begin(), sparse.label.begin() + self.map().nonzeros()));
@@ -101,7 +101,7 @@ std::vector<uint8_t> from_sparse(const code& self, const std::vector<int>& start
     if (int(starts.size()) != map.parts() || int(labels.size()) != map.nonzeros() ||
         !map.allows(starts.data()))
         refuse("starts and labels must be those of a codeword");
-    word sparse;
+    sparse_vector sparse;
     std::copy(starts.begin(), starts.end(), sparse.start.begin());
     std::copy(labels.begin(), labels.end(), sparse.label.begin());
     std::vector<uint8_t> bits(self.bits());

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+/*!
+ * When the list decoder searches further. These numbers trade time for errors, and none of them
+ * is part of the format.
+ *
+ * Evidence is in nats, as support/reliability.h defines it. A deficit is evidence that a part
+ * lacks. Amplitudes are measured over what was sent, and noise power over the signal's.
+ *
+ * To tune one again, change it and run `./run measure list_decoder`, which decodes the same noise
+ * each time, at error rates of 1e-3 and 1e-5, in AWGN and in fading. Keep the change if the time
+ * falls and the errors that maximum likelihood would not have made do not rise, or the reverse.
+ */
+namespace gr::dmsvc::tuning
+{
+
+//! A part needs base_evidence + evidence_per_snr * SNR, up to most_evidence. Higher is slower.
+constexpr float base_evidence = 8;
+constexpr float evidence_per_snr = 1.2F;
+constexpr float most_evidence = 16;
+
+//! Below this, a block may be a chance match that hides one of low energy.
+constexpr float weak_block_evidence = 6;
+
+//! A right part seldom has a mean amplitude, or one element, below these. Higher is slower.
+constexpr float least_mean_amplitude = 0.82F;
+constexpr float least_amplitude = 0.74F;
+//! The deficit for each unit of amplitude below them.
+constexpr float deficit_per_amplitude = 27;
+
+//! Below this noise power, the shape of the residual is tested too.
+constexpr float high_snr_noise = 0.5F;
+//! Noise seldom has a residual_shape above these. Lower is slower.
+constexpr float most_tilt = 1.25F;
+constexpr float most_alignment = 0.6F;
+//! The deficit for each unit above them.
+constexpr float deficit_per_shape = 40;
+
+//! Up to this deficit there is no restart, and then one for each nat.
+constexpr float free_deficit = 1.5F;
+//! From this deficit on, the restarts grow with its square.
+constexpr float steep_deficit = 3.5F;
+
+//! The search ends at a noise power of this share of the weakest symbol's squared half step.
+constexpr float negligible_noise_share = 0.16F;
+
+} // namespace gr::dmsvc::tuning

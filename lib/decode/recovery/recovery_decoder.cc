@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "decode/recovery/recovery_decoder.h"
+
+#include "code/require.h"
+#include "decode/recovery/amp.h"
+#include "decode/recovery/nearest_codeword.h"
+
+namespace gr::dmsvc
+{
+namespace
+{
+
+constexpr int mmp_children = 4;
+constexpr int breadth_first_paths = 8;
+constexpr int depth_first_paths = 16;
+constexpr int amp_iterations = 20;
+constexpr int max_amp_iterations = 1000;
+
+class mmp_decoder : public decoding_algorithm
+{
+public:
+    mmp_decoder(const code& shape, const mmp_params& settings)
+        : d_paths(settings.paths),
+          d_dictionary(shape.columns(), shape.map().column_limit(), settings.depth),
+          d_mmp(d_dictionary, settings), d_correlations(d_dictionary.size()),
+          d_estimate(d_dictionary.size()), d_nearest(shape)
+    {
+    }
+
+    int effort() const override { return d_paths; }
+
+    fit decode(const observation& rx, uint8_t* bits) override
+    {
+        d_dictionary.set_channel_power(rx.channel_power.data());
+        d_dictionary.correlate(rx.matched, d_correlations);
+        const sparse_estimate* found = d_mmp.solve(d_correlations);
+
+        // Off the support, a column's estimate is the value that best fits it to the residual.
+        const split_vector& residual = found != nullptr ? d_mmp.residual() : d_correlations;
+        const float scale = 1 / d_dictionary.norm(0);
+        for (int j = 0, size = d_dictionary.size(); j < size; ++j) {
+            d_estimate.re[j] = scale * residual.re[j];
+            d_estimate.im[j] = scale * residual.im[j];
+        }
+        for (size_t i = 0; found != nullptr && i < found->columns.size(); ++i) {
+            d_estimate.re[found->columns[i]] = found->values[i].real();
+            d_estimate.im[found->columns[i]] = found->values[i].imag();
+        }
+        return d_nearest.find(d_estimate, rx, bits);
+    }
+
+private:
+    int d_paths;
+    faded_dictionary d_dictionary;
+    mmp d_mmp;
+    split_vector d_correlations;
+    split_vector d_estimate;
+    nearest_codeword d_nearest;
+};
+
+class amp_decoder : public decoding_algorithm
+{
+public:
+    amp_decoder(const code& shape, int iterations)
+        : d_iterations(iterations), d_amp(shape), d_nearest(shape)
+    {
+    }
+
+    int effort() const override { return d_iterations; }
+
+    fit decode(const observation& rx, uint8_t* bits) override
+    {
+        return d_nearest.find(d_amp.estimate(rx, d_iterations), rx, bits);
+    }
+
+private:
+    int d_iterations;
+    amp d_amp;
+    nearest_codeword d_nearest;
+};
+
+} // namespace
+
+mmp_params mmp_settings(const std::string& algorithm, int depth, int effort)
+{
+    const bool depth_first = algorithm == "mmp-df";
+    const int most = algorithm == "omp" ? 1 : mmp::max_paths(depth, mmp_children);
+    require_range("effort", effort, 0, most, "for the " + algorithm + " decoder of this code");
+    const int usual = std::min(most, depth_first ? depth_first_paths : breadth_first_paths);
+    const int paths = effort > 0 ? effort : usual;
+    return {depth, std::min(paths, mmp_children), paths, depth_first, mmp::safe_lead};
+}
+
+std::unique_ptr<decoding_algorithm> make_recovery_decoder(const code& shape,
+                                                          const std::string& algorithm, int effort)
+{
+    require_choice("decoder", algorithm, {"omp", "mmp", "mmp-df", "amp"});
+    if (algorithm != "amp")
+        return std::make_unique<mmp_decoder>(
+            shape, mmp_settings(algorithm, shape.map().nonzeros(), effort));
+    require_range("effort", effort, 0, max_amp_iterations, "for the amp decoder");
+    return std::make_unique<amp_decoder>(shape, effort > 0 ? effort : amp_iterations);
+}
+
+} // namespace gr::dmsvc

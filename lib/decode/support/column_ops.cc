@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "decode/support/column_ops.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "decode/support/column_ops.cc"
+#include <hwy/foreach_target.h> // must come before highway.h
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::dmsvc::HWY_NAMESPACE
+{
+namespace hn = hwy::HWY_NAMESPACE;
+
+using floats = hn::CappedTag<float, 16>;
+constexpr floats d;
+constexpr int lanes = int(hn::MaxLanes(d));
+
+HWY_INLINE hn::Vec<floats> load_chips(const int8_t* chips)
+{
+    return hn::ConvertTo(d, hn::PromoteTo(hn::Rebind<int32_t, floats>(),
+                                          hn::LoadU(hn::Rebind<int8_t, floats>(), chips)));
+}
+
+HWY_INLINE float sum(hn::Vec<floats> v)
+{
+    return hn::GetLane(hn::SumOfLanes(d, v));
+}
+
+//! Two sums for the price of one: `pairs` holds the terms of each in alternate lanes.
+template <class Tag>
+HWY_INLINE gr_complex sum_pairs(Tag tag, hn::Vec<Tag> pairs)
+{
+    if constexpr (hn::MaxLanes(Tag()) > 2) {
+        const hn::Half<Tag> half;
+        return sum_pairs(half, LowerHalf(half, pairs) + UpperHalf(half, pairs));
+    } else {
+        gr_complex total;
+        hn::StoreU(pairs, tag, reinterpret_cast<float*>(&total));
+        return total;
+    }
+}
+
+HWY_INLINE gr_complex sum(hn::Vec<floats> re, hn::Vec<floats> im)
+{
+#if HWY_TARGET == HWY_SCALAR
+    return {sum(re), sum(im)};
+#else
+    return sum_pairs(d, hn::InterleaveLower(d, re, im) + hn::InterleaveUpper(d, re, im));
+#endif
+}
+
+void project_columns(const codebook& book, const int* columns, int count, const split_vector& input,
+                     gr_complex* out)
+{
+    for (int i = 0; i < count; ++i) {
+        const int8_t* column = book.column(columns[i]);
+        auto re = hn::Zero(d);
+        auto im = hn::Zero(d);
+        for (int k = 0; k < book.m(); k += lanes) {
+            const auto chips = load_chips(column + k);
+            re = hn::MulAdd(chips, hn::Load(d, &input.re[k]), re);
+            im = hn::MulAdd(chips, hn::Load(d, &input.im[k]), im);
+        }
+        out[i] = sum(re, im);
+    }
+}
+
+void gram_matrix(const codebook& book, const int* columns, int count, const observation& rx,
+                 float* out)
+{
+    for (int i = 0; i < count; ++i) {
+        out[i * count + i] = float(book.m()); // the channel powers have mean 1
+        const int8_t* first = book.column(columns[i]);
+        for (int j = 0; j < i; ++j) {
+            const int8_t* second = book.column(columns[j]);
+            auto total = hn::Zero(d);
+            for (int k = 0; k < book.m(); k += lanes)
+                total = hn::MulAdd(load_chips(first + k) * load_chips(second + k),
+                                   hn::Load(d, &rx.channel_power[k]), total);
+            out[i * count + j] = out[j * count + i] = sum(total);
+        }
+    }
+}
+
+moments cancel_columns(const codebook& book, const int* columns, const gr_complex* values,
+                       int count, const observation& rx, split_vector& out)
+{
+    auto re_re = hn::Zero(d);
+    auto im_im = hn::Zero(d);
+    auto re_im = hn::Zero(d);
+    for (int k = 0; k < book.m(); k += lanes) {
+        auto re = hn::Zero(d);
+        auto im = hn::Zero(d);
+        for (int i = 0; i < count; ++i) {
+            const auto chips = load_chips(book.column(columns[i]) + k);
+            re = hn::MulAdd(chips, hn::Set(d, values[i].real()), re);
+            im = hn::MulAdd(chips, hn::Set(d, values[i].imag()), im);
+        }
+        const auto channel_power = hn::Load(d, &rx.channel_power[k]);
+        re = hn::NegMulAdd(channel_power, re, hn::Load(d, &rx.matched.re[k]));
+        im = hn::NegMulAdd(channel_power, im, hn::Load(d, &rx.matched.im[k]));
+        hn::Store(re, d, &out.re[k]);
+        hn::Store(im, d, &out.im[k]);
+        re_re = hn::MulAdd(re, re, re_re);
+        im_im = hn::MulAdd(im, im, im_im);
+        re_im = hn::MulAdd(re, im, re_im);
+    }
+    const gr_complex squares = sum(re_re, im_im);
+    return {squares.real(), squares.imag(), sum(re_im)};
+}
+
+whitened whiten_vector(const split_vector& input, const observation& rx, float floor,
+                       split_vector& out)
+{
+    auto energy = hn::Zero(d);
+    auto total = hn::Zero(d);
+    for (int k = 0; k < rx.m; k += lanes) {
+        const auto channel_power = hn::Load(d, &rx.channel_power[k]);
+        const auto weight = hn::Set(d, 1 + floor) / (channel_power + hn::Set(d, floor));
+        const auto re = hn::Load(d, &input.re[k]) * weight;
+        const auto im = hn::Load(d, &input.im[k]) * weight;
+        hn::Store(re, d, &out.re[k]);
+        hn::Store(im, d, &out.im[k]);
+        energy += hn::MulAdd(re, re, im * im);
+        total = hn::MulAdd(channel_power, weight, total);
+    }
+    const gr_complex sums = sum(energy, total);
+    return {sums.real(), sums.imag()};
+}
+
+} // namespace gr::dmsvc::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::dmsvc
+{
+
+HWY_EXPORT(project_columns);
+HWY_EXPORT(gram_matrix);
+HWY_EXPORT(cancel_columns);
+HWY_EXPORT(whiten_vector);
+
+void project(const codebook& book, const int* columns, int count, const split_vector& input,
+             gr_complex* out)
+{
+    HWY_DYNAMIC_DISPATCH(project_columns)(book, columns, count, input, out);
+}
+
+void gram(const codebook& book, const int* columns, int count, const observation& rx, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(gram_matrix)(book, columns, count, rx, out);
+}
+
+moments cancel(const codebook& book, const int* columns, const gr_complex* values, int count,
+               const observation& rx, split_vector& out)
+{
+    return HWY_DYNAMIC_DISPATCH(cancel_columns)(book, columns, values, count, rx, out);
+}
+
+whitened whiten(const split_vector& input, const observation& rx, float floor, split_vector& out)
+{
+    return HWY_DYNAMIC_DISPATCH(whiten_vector)(input, rx, floor, out);
+}
+
+} // namespace gr::dmsvc
+#endif

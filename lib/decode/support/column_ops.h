@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "decode/observation.h"
+
+namespace gr::dmsvc
+{
+
+//! Re(conj(a) b)
+inline float dot(gr_complex a, gr_complex b)
+{
+    return a.real() * b.real() + a.imag() * b.imag();
+}
+
+//! Second moments of a split_vector, summed over the subcarriers.
+struct moments {
+    float re_re = 0;
+    float im_im = 0;
+    float re_im = 0;
+
+    float energy() const { return re_re + im_im; }
+    //! Variance of Re(conj(value) <g, vector>) over columns g of random signs.
+    float along(gr_complex value) const
+    {
+        const float re = value.real();
+        const float im = value.imag();
+        return re * re * re_re + im * im * im_im + 2 * re * im * re_im;
+    }
+};
+
+// Exact arithmetic on a few chosen columns of the codebook.
+
+//! out[i] = <column(columns[i]), input>
+void project(const codebook& book, const int* columns, int count, const split_vector& input,
+             gr_complex* out);
+
+//! The count by count matrix of inner products between the columns, as seen through the channel.
+void gram(const codebook& book, const int* columns, int count, const observation& rx, float* out);
+
+//! out = rx.matched - rx.channel_power * sum_i values[i] * column(columns[i]): the residual,
+//! matched.
+moments cancel(const codebook& book, const int* columns, const gr_complex* values, int count,
+               const observation& rx, split_vector& out);
+
+struct whitened {
+    float energy; //!< Of the output.
+    float gain;   //!< A column's correlation with itself, through the channel and the weights.
+};
+
+/*!
+ * out = input / (rx.channel_power + floor). Parts not yet found interfere most where the channel is
+ * strongest; with `floor` the noise power over theirs, these weights are the best for finding one.
+ */
+whitened whiten(const split_vector& input, const observation& rx, float floor, split_vector& out);
+
+} // namespace gr::dmsvc

@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "code/mapping.h"
+#include "decode/recovery/mmp.h"
+
+namespace gr::dmsvc
+{
+
+//! Stage II for several singles: MMP on eq. (26), among the supports that a codeword can have.
+class singles_mmp : support_metric
+{
+public:
+    static constexpr int children = 4;
+
+    singles_mmp(const code& shape, int paths)
+        : d_map(shape.map()), d_dictionary(shape.columns(), d_map.single_limit(), d_map.singles()),
+          d_mmp(d_dictionary, {d_map.singles(), children, paths}),
+          d_correlations(d_dictionary.size())
+    {
+    }
+
+    //! Completes a support that has its blocks. Returns the values of eq. (27), or null on failure.
+    const gr_complex* solve(sparse_vector& support, const split_vector& residual,
+                            const observation& rx)
+    {
+        d_support = &support;
+        d_dictionary.set_channel_power(rx.channel_power.data());
+        d_dictionary.correlate(residual, d_correlations);
+        d_mmp.allow_all();
+        for (int b = 0; b < d_map.blocks(); ++b)
+            d_mmp.forbid(support.start[b] - 1, support.start[b] + d_map.block_len() + 1);
+        const sparse_estimate* found = d_mmp.solve(d_correlations, this);
+        return found != nullptr && adopt(*found) ? found->values.data() : nullptr;
+    }
+
+private:
+    bool adopt(const sparse_estimate& found)
+    {
+        std::copy_n(found.columns.begin(), d_map.singles(), &d_support->start[d_map.blocks()]);
+        return d_map.allows(d_support->start.data());
+    }
+
+    double evaluate(const sparse_estimate& found) override
+    {
+        return adopt(found) ? found.explained : ruled_out;
+    }
+
+    const mapping& d_map;
+    faded_dictionary d_dictionary;
+    mmp d_mmp;
+    split_vector d_correlations;
+    sparse_vector* d_support = nullptr;
+};
+
+} // namespace gr::dmsvc
