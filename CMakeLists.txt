@@ -30,7 +30,7 @@ foreach(policy CMP0148 CMP0167) # GNU Radio's package still uses CMake's old Pyt
     endif()
 endforeach()
 include(GNUInstallDirs)
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter)
 find_package(hwy REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 

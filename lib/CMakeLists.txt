@@ -1,8 +1,10 @@
 # The kernels know nothing of the scheduler. The C++ tests link them directly.
-file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS code/*.cc decode/*.cc baselines/*.cc link/*.cc sim/*.cc)
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS
+    code/*.cc decode/*.cc baselines/*.cc link/*.cc radio/*.cc sim/*.cc)
 add_library(dmsvc-kernels STATIC ${kernel_sources})
 target_include_directories(dmsvc-kernels PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(dmsvc-kernels PUBLIC gnuradio::gnuradio-fft hwy::hwy Eigen3::Eigen)
+target_link_libraries(dmsvc-kernels PUBLIC gnuradio::gnuradio-fft hwy::hwy Eigen3::Eigen
+    PRIVATE gnuradio::gnuradio-filter)
 # The kernels keep vectors in arrays, which the sizeless types of SVE and RVV forbid.
 target_compile_definitions(dmsvc-kernels
     PUBLIC "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)"
@@ -18,7 +20,7 @@ target_include_directories(gnuradio-dmsvc
     PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(gnuradio-dmsvc
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE gnuradio::gnuradio-fft hwy::hwy)
+    PRIVATE gnuradio::gnuradio-fft gnuradio::gnuradio-filter hwy::hwy)
 target_compile_features(gnuradio-dmsvc INTERFACE cxx_std_17)
 set_target_properties(gnuradio-dmsvc PROPERTIES DEFINE_SYMBOL gnuradio_dmsvc_EXPORTS)
 if(NOT SKBUILD) # a wheel cannot hold the links that go with a versioned library

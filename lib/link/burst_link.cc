@@ -3,6 +3,7 @@
 
 #include "code/require.h"
 #include "link/framing.h"
+#include "link/peak_limit.h"
 #include "link/waveform.h"
 
 #include <gnuradio/fft/fft.h>
@@ -20,8 +21,6 @@ constexpr int min_subcarriers = 16;
 constexpr int max_subcarriers = 512;
 constexpr int fft_step = 8;
 constexpr double default_cfo_subcarriers = 1.5;
-//! Just under 1, so that rounding cannot take a sample over it.
-constexpr float peak_limit = 0.999F;
 
 void check_geometry(int m, const link_params& p)
 {
@@ -52,17 +51,6 @@ link_params checked(const scheme::sptr& code, link_params p)
     require_range("max_cfo_hz", p.max_cfo_hz, 0.0, most * spacing_hz,
                   "(a higher samp_rate allows more)");
     return p;
-}
-
-void limit_peak(std::vector<gr_complex>& samples)
-{
-    float peak_power = 0;
-    for (const gr_complex sample : samples)
-        peak_power = std::max(peak_power, burst::power(sample));
-    const float gain = peak_limit / std::sqrt(peak_power);
-    if (gain < 1)
-        for (gr_complex& sample : samples)
-            sample *= gain;
 }
 
 } // namespace

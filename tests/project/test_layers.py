@@ -13,7 +13,8 @@ MAY_INCLUDE = {
     "baselines": {"decode", "code"},
     "link": {"decode", "code"},
     "sim": {"link", "decode", "code"},
-    "blocks": {"link", "decode", "code"},
+    "radio": {"link", "code"},
+    "blocks": {"radio", "link", "decode", "code"},
 }
 
 

@@ -50,4 +50,5 @@ void bind_code(py::module_& module);
 void bind_baselines(py::module_& module);
 void bind_link(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_radio(py::module_& module);
 void bind_sim(py::module_& module);

@@ -57,5 +57,6 @@ PYBIND11_MODULE(_native, root)
     fill("baselines", bind_baselines);
     fill("link", bind_link);
     fill("blocks", bind_blocks);
+    fill("radio", bind_radio);
     fill("sim", bind_sim);
 }

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/driver_guard.h"
+
+#include <gnuradio/block_detail.h>
+
+#include <algorithm>
+#include <thread>
+
+namespace gr::dmsvc
+{
+
+driver_guard::driver_guard(gr::block_sptr radio, int most_items)
+    : gr::block("driver_guard", radio->input_signature(), radio->output_signature()),
+      d_radio(std::move(radio)), d_most_items(most_items)
+{
+    set_blkd_input_timer_value(1); // the scheduler's pause for a source that gave nothing, in ms
+}
+
+driver_status driver_guard::status() const
+{
+    const std::lock_guard lock(d_mutex);
+    return d_status;
+}
+
+template <class Change>
+void driver_guard::update(Change change)
+{
+    const std::lock_guard lock(d_mutex);
+    change(d_status);
+}
+
+//! Whether the call returned. The scheduler's own interruption is no std::exception, and passes.
+template <class Call>
+bool driver_guard::attempt(Call call)
+{
+    try {
+        call();
+        return true;
+    } catch (const std::exception& error) {
+        update([&](driver_status& now) {
+            if (now.error.empty())
+                now.error = *error.what() != 0 ? error.what() : "no cause was given";
+        });
+        return false;
+    }
+}
+
+bool driver_guard::start()
+{
+    d_radio->set_detail(detail()); // so that it reads, writes and tags this block's streams
+    const bool started = attempt([this] { d_radio->start(); });
+    update([&](driver_status& now) {
+        now.started = started;
+        now.transfer_len = d_radio->is_set_max_noutput_items() ? d_radio->max_noutput_items() : 0;
+    });
+    return started;
+}
+
+//! gr-uhd's source crashes if it is stopped without having started.
+bool driver_guard::stop()
+{
+    const bool stopped = status().started && attempt([this] { d_radio->stop(); });
+    update([&](driver_status& now) { now.stopped = stopped; });
+    return stopped;
+}
+
+int driver_guard::general_work(int room, gr_vector_int& available,
+                               gr_vector_const_void_star& inputs, gr_vector_void_star& outputs)
+{
+    const driver_status before = status();
+    if (!before.started)
+        return WORK_DONE;
+    room = std::min({room, d_most_items, before.transfer_len > 0 ? before.transfer_len : room});
+    for (int& count : available)
+        count = std::min(count, room);
+
+    update([](driver_status& now) { now.waiting = true; });
+    int made = 0;
+    if (!attempt([&] { made = d_radio->general_work(room, available, inputs, outputs); }))
+        return WORK_DONE;
+    const uint64_t samples = inputs.empty() ? before.samples + std::max(made, 0) : nitems_read(0);
+    update([&](driver_status& now) {
+        now.samples = samples;
+        now.waiting = samples == before.samples;
+    });
+    if (samples == before.samples) // a driver that fails at once would otherwise take a whole core
+        std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    return made;
+}
+
+} // namespace gr::dmsvc

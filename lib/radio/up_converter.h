@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "radio/band.h"
+
+#include <optional>
+
+namespace gr::dmsvc
+{
+
+/*!
+ * \brief Filters a burst, and brings it to a radio's rate and off its centre.
+ *
+ * Each burst is converted by itself, so nothing of it waits in a filter for the next. Not
+ * thread-safe.
+ */
+class DMSVC_API up_converter
+{
+public:
+    /*!
+     * \param filter puts the spectrum 45 dB down or more beyond 0.45 of the link's rate.
+     * \throws std::invalid_argument if the link does not fit the band, or the filter.
+     */
+    up_converter(const burst_link& link, const radio_band& band, bool filter);
+
+    //! Whether the link leaves room between its last subcarrier and the filter's stop band.
+    static bool can_filter(const burst_link& link);
+
+    //! The radio's samples that the filter adds before a burst, and again after it.
+    size_t tail() const { return d_tail; }
+    //! The radio's samples in the time of so many of the link's.
+    size_t to_radio(size_t link_samples) const;
+    //! The zeros that make up so much of the link's padding, of which a tail takes its part.
+    size_t zeros_for(size_t padding) const;
+
+    //! The burst with its two tails. No sample has a magnitude above 1.
+    std::vector<gr_complex> convert(std::vector<gr_complex> burst);
+
+private:
+    radio_band d_band;
+    double d_link_rate;
+    std::optional<resampler> d_resampler;
+    size_t d_tail = 0;
+};
+
+} // namespace gr::dmsvc
