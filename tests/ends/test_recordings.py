@@ -10,25 +10,9 @@ import sigmf
 from gnuradio import dmsvc
 from gnuradio.dmsvc import ends
 
-LINK = dmsvc.Link(dmsvc.Code.preset(), samp_rate=2e6, framing="message")
-PAYLOADS = [b"first", bytes(range(256)), b"\0"]
+from support.recordings import LINK, PAYLOADS, packets, payloads, record
+
 TYPES = ["cf32", "ci16", "ci8", "cu8"]
-
-
-def record(to, link=LINK, payloads=PAYLOADS, **options):
-    with ends.Transmitter(to, link, **options) as transmitter:
-        for payload in payloads:
-            transmitter.send(payload)
-    return to
-
-
-def packets(source, link=None, **options):
-    with ends.Receiver(source, link, **options) as receiver:
-        return list(receiver)
-
-
-def payloads(source, link=None, **options):
-    return [packet.payload for packet in packets(source, link, **options)]
 
 
 def edit(meta, change):
@@ -130,16 +114,13 @@ def test_conflicts_are_named(tmp_path, meta):
     slow = dmsvc.Link(LINK.code, samp_rate=1e6, framing="message")
     for source, link, words in [
         (ends.Recording(meta, "cu8"), None, "cu8 was given, but the metadata says cf32_le"),
-        (
-            ends.Recording(raw, "cf32"),
-            LINK,
-            "cf32_le was given, but the file's extension says ci16",
-        ),
         (meta, slow, "1000000 samples/s was given, but the metadata says 2000000"),
         (nameless, LINK, "does not tell the sample type"),
     ]:
         with pytest.raises(ValueError, match=words):
             ends.Receiver(source, link)
+    with pytest.raises(ValueError, match="cf32_le was given, but the file's extension says ci16"):
+        record(ends.Recording(raw, "cf32"))
 
 
 @pytest.mark.parametrize(

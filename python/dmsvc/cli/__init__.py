@@ -45,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # quiets the final flush
         return 141
-    except (ValueError, OSError, ModuleNotFoundError) as error:
+    except (ValueError, OSError, ModuleNotFoundError, MemoryError) as error:
         print(f"dmsvc {name}: {describe(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
@@ -59,6 +59,8 @@ def describe(error: Exception) -> str:
             f"the Python package {error.name} is missing. Install it with pip or, on Debian, "
             f"with: apt-get install python3-{error.name}"
         )
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return str(error)

@@ -9,9 +9,11 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import IO
 
+from .. import _outputs
 from ..ends import printable
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+STOP_SIGNALS: tuple[signal.Signals, ...] = (signal.SIGINT, signal.SIGTERM)
+PATIENCE_S = 2.0  # after one of those, with an output that is not being read
 
 
 def say(text: str) -> None:
@@ -30,13 +32,20 @@ def own_stdout(command: str) -> Iterator[IO[bytes]]:
     """
     logging.basicConfig(format=f"dmsvc {command}: %(message)s")
     sys.stdout.flush()
-    with os.fdopen(os.dup(1), "wb") as stdout:
+    with _outputs.watched(os.fdopen(os.dup(1), "wb")) as stdout:
+        before = os.dup(1)
         os.dup2(2, 1)
         try:
             yield stdout
         finally:
             sys.stdout.flush()
-            os.dup2(stdout.fileno(), 1)
+            os.dup2(before, 1)
+            os.close(before)
+
+
+def output_name(text: str) -> str:
+    """An option's type for an output. `own_stdout` would turn /dev/stdout into standard error."""
+    return "-" if text in ("/dev/stdout", "/dev/fd/1", "/proc/self/fd/1") else text
 
 
 def open_input(name: str) -> IO[bytes]:
@@ -44,13 +53,7 @@ def open_input(name: str) -> IO[bytes]:
 
 
 def open_output(name: str, stdout: IO[bytes]) -> contextlib.AbstractContextManager[IO[bytes]]:
-    return contextlib.nullcontext(stdout) if name == "-" else open(name, "wb")
-
-
-def refuse_overwriting(read: str | None, written: str | None) -> None:
-    names = [name for name in (read, written) if name not in (None, "-")]
-    if len(names) == 2 and all(map(os.path.isfile, names)) and os.path.samefile(*names):
-        raise ValueError(f"{written} is being read: write to another file")
+    return contextlib.nullcontext(stdout) if name == "-" else _outputs.open_stream(name)
 
 
 def write_payload(out: IO[bytes], payload: bytes) -> None:
@@ -78,11 +81,17 @@ def payload_writer(out: IO[bytes]) -> Iterator[Callable[[bytes], None]]:
         say("")
 
 
+def interrupt() -> None:
+    """An action for `on_stop` that ends any wait, such as that for the other end of a FIFO."""
+    raise KeyboardInterrupt
+
+
 @contextlib.contextmanager
 def on_stop(action: Callable[[], object] = lambda: None) -> Iterator[Callable[[], bool]]:
     """The first Ctrl-C or SIGTERM calls `action`, the second raises KeyboardInterrupt.
 
-    Gives a function that tells whether one has come.
+    Gives a function that tells whether one has come. An output pipe that stays full after the
+    first is given up, since it would keep the command from ending.
     """
     seen: list[int] = []
 
@@ -90,11 +99,15 @@ def on_stop(action: Callable[[], object] = lambda: None) -> Iterator[Callable[[]
         if seen:
             raise KeyboardInterrupt
         seen.append(number)
+        signal.setitimer(signal.ITIMER_REAL, PATIENCE_S, PATIENCE_S)
         action()
 
-    before = [signal.signal(number, handle) for number in STOP_SIGNALS]
+    before = {number: signal.signal(number, handle) for number in STOP_SIGNALS}
+    before[signal.SIGALRM] = signal.signal(signal.SIGALRM, lambda *_: _outputs.abandon_full_pipes())
     try:
         yield lambda: bool(seen)
     finally:
-        for number, handler in zip(STOP_SIGNALS, before, strict=True):
+        if seen:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+        for number, handler in before.items():
             signal.signal(number, handler)

@@ -60,7 +60,7 @@ def link_from(args: argparse.Namespace, info: RecordingInfo | None = None) -> Li
         if args.preset is None:
             params = stored.code.params  # type: ignore[attr-defined]
             params["code_seed"] = params.pop("seed")
-            code |= {name: value for name, value in params.items() if code[name] is None}
+            code |= {name: value for name, value in params.items() if code.get(name) is None}
     elif info and info.samp_rate:
         settings["samp_rate"] = info.samp_rate
     settings |= {name: vars(args)[name] for name in LINK_FIELDS if vars(args)[name] is not None}
@@ -79,7 +79,7 @@ def add_end(parser: argparse.ArgumentParser) -> None:
         "recording",
         nargs="?",
         metavar="RECORDING",
-        help="NAME.sigmf-meta, an archive NAME.sigmf, a raw NAME.cf32, .ci16, .ci8 or .cu8, or -",
+        help="NAME.sigmf-meta, NAME.sigmf, NAME.wav, a raw NAME.cf32, .ci16, .ci8 or .cu8, or -",
     )
     choice.add_argument("--uhd", metavar="ARGS", help="a USRP, such as type=b200")
     choice.add_argument("--soapy", metavar="ARGS", help="a Soapy radio, such as driver=hackrf")

@@ -8,10 +8,10 @@ from typing import IO
 
 from gnuradio.eng_arg import eng_float
 
-from .. import ends
+from .. import _outputs, ends
 from .._native.code import instruction_set
 from .._native.link import Link
-from ..ends._loopback import SNR_DB, TAPS, default_cfo_hz
+from ..ends._loopback import MOST_BYTES, SNR_DB, TAPS, default_cfo_hz
 from . import console, link_options
 from .console import count
 
@@ -38,7 +38,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group()
     source.add_argument("--text", help="send this text; default: a greeting")
     source.add_argument("--in", dest="input", metavar="FILE", help="send this file, or - for stdin")
-    parser.add_argument("--out", metavar="COPY", help="write what arrives here, or - for stdout")
+    parser.add_argument(
+        "--out",
+        type=console.output_name,
+        metavar="COPY",
+        help="write what arrives here, or - for stdout",
+    )
     group = parser.add_argument_group("channel")
     group.add_argument(
         "--snr",
@@ -62,13 +67,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Send, then print what happened."""
     link = link_options.link_from(args)
-    console.refuse_overwriting(args.input, args.out)
+    _outputs.check([args.input], [args.out, None if args.out == "-" else "-"])
     demo = args.input is None and args.text is None
     if args.input is None:
         data = os.fsencode(DEMO if demo else args.text)
     else:
-        with console.open_input(args.input) as file:
-            data = file.read()
+        with console.on_stop(console.interrupt), console.open_input(args.input) as file:
+            data = file.read(MOST_BYTES + 1)  # any more is refused
     if demo and args.size is None and link.framing == "message":
         args.size = DEMO_SIZE
     args.cfo = default_cfo_hz(link) if args.cfo is None else args.cfo
@@ -87,9 +92,11 @@ def run(args: argparse.Namespace) -> int:
             stop=stopped,
             **link_options.receiver_settings(args),
         )
-        if args.out is not None:
-            copy = stack.enter_context(console.open_output(args.out, stdout))
-            console.write_payload(copy, result.data)
+        if args.out == "-":
+            console.write_payload(stdout, result.data)
+        elif args.out is not None:
+            with console.on_stop(console.interrupt), _outputs.Draft(args.out) as copy:
+                console.write_payload(copy.file, result.data)
     out = sys.stderr if args.out == "-" else sys.stdout
     report(args, link, data, result, out)
     if demo and args.snr == SNR_DB and not result.lost:

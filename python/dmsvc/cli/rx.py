@@ -4,9 +4,11 @@ import argparse
 import contextlib
 import itertools
 from collections.abc import Callable
+from pathlib import Path
 from typing import IO
 
-from .. import ends
+from .. import _outputs, ends
+from ..ends._recordings import Reader
 from . import console, link_options
 from .console import count, say
 
@@ -21,7 +23,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     link_options.add_end(parser)
     group = parser.add_argument_group("payloads", "by default to standard output")
-    group.add_argument("--out", metavar="FILE", help="write them to this file")
+    group.add_argument(
+        "--out", type=console.output_name, metavar="FILE", help="write them to this file"
+    )
     group.add_argument(
         "--udp", metavar="[HOST:]PORT", help="send each as a datagram, by default to 127.0.0.1"
     )
@@ -29,7 +33,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--count", type=int, metavar="N", help="stop after this many packets")
     group.add_argument("--duration", type=float, metavar="S", help="stop after this much signal")
     group.add_argument(
-        "--record", metavar="RECORDING", help="save the samples, with each packet annotated"
+        "--record",
+        type=console.output_name,
+        metavar="RECORDING",
+        help="save the samples, with each packet annotated",
     )
     link_options.add_link(parser, receives=True, sends=False)
 
@@ -37,30 +44,42 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Receive until the recording ends, a limit is reached, or Ctrl-C."""
     end = link_options.end_from(args)
-    info = end.info() if isinstance(end, ends.Recording) else None
     if args.count is not None and args.count < 1:
         raise ValueError(f"--count must be 1 or more, not {args.count}")
     if args.record == "-" or (args.json and args.out == "-"):
         raise ValueError("standard output is taken: name a file")
-    console.refuse_overwriting(args.recording, args.out)
-    record = args.record and ends.Recording(args.record, None if info else args.datatype)
+    from_radio = isinstance(end, ends.Radio)
+    record = None
+    if args.record is not None:
+        record = ends.Recording(args.record, args.datatype if from_radio else None)
+    prints = args.json or (args.out is None and args.udp is None)
+    writes = [args.out, "-" if prints else None, *(record._files() if record else [])]
+    _outputs.check(writes=writes)
 
     with contextlib.ExitStack() as stack:
+        stack.enter_context(console.on_stop(console.interrupt))
+        send = None if args.udp is None else stack.enter_context(ends.udp_sender(args.udp))
+        reader = None
+        if isinstance(end, ends.Recording):
+            reader = stack.enter_context(end._open(wait=True))
+            _outputs.check(reader.files, writes)
+        info = reader.metadata.info() if reader else None
         stdout = stack.enter_context(console.own_stdout("rx"))
+        # The receiver makes the last checks, and opens the first output.
         receiver = ends.Receiver(
-            end,
+            reader or end,
             link_options.link_from(args, info),
             record=record,
             duration=args.duration,
             **link_options.receiver_settings(args),
         )
-        stopped = stack.enter_context(console.on_stop(receiver.stop))
         stack.enter_context(receiver)
-        outputs = open_outputs(args, stdout, stack)
-        if info and args.samp_rate is None and info.samp_rate is None:
-            name = "standard input" if args.recording == "-" else end
-            say(f"{name} states no rate: assuming {receiver.link.samp_rate:.9g}; --rate sets it")
-        elif info is None:
+        outputs = open_outputs(args, send, stdout, stack)
+        stopped = stack.enter_context(console.on_stop(receiver.stop))
+        stack.callback(receiver.close)  # an archive is put together while Ctrl-C is held off
+        if reader:
+            introduce(reader, args, receiver)
+        else:
             say(f"listening on {end}; Ctrl-C stops")
         received = 0
         for packet in itertools.islice(receiver, args.count):
@@ -72,13 +91,27 @@ def run(args: argparse.Namespace) -> int:
     return 130 if stopped() else int(missing)
 
 
+def introduce(reader: Reader, args: argparse.Namespace, receiver: ends.Receiver) -> None:
+    """Says what was taken from the recording's header or name, and what had to be assumed."""
+    found = reader.metadata
+    extension = Path(reader.name).suffix[1:].lower()
+    spelt_out = found.from_name == {"datatype"} and str(found.datatype).split("_")[0] == extension
+    as_sent = found.link is not None and found.freq is None
+    if (taken := found.describe()) and not (spelt_out or as_sent):
+        say(f"{reader.name}: {taken}")
+    if args.samp_rate is None and found.samp_rate is None:
+        say(f"{reader.name} states no rate: assuming {receiver.link.samp_rate:.9g}; --rate sets it")
+
+
 def open_outputs(
-    args: argparse.Namespace, stdout: IO[bytes], stack: contextlib.ExitStack
+    args: argparse.Namespace,
+    send: Callable[[bytes], object] | None,
+    stdout: IO[bytes],
+    stack: contextlib.ExitStack,
 ) -> list[Callable[[ends.Received], object]]:
     """A function for each place where packets go."""
     outputs: list[Callable[[ends.Received], object]] = []
-    if args.udp is not None:
-        send = stack.enter_context(ends.udp_sender(args.udp))
+    if send is not None:
         outputs.append(lambda packet: send(packet.payload))
     if args.json:
         outputs.append(

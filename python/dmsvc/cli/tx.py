@@ -4,12 +4,12 @@ import argparse
 import contextlib
 import itertools
 import os
-import signal
 import sys
 from collections.abc import Iterator
 
-from .. import ends
+from .. import _outputs, ends
 from .._native.link import Link
+from ..ends._payloads import payload_size
 from . import console, link_options
 
 TIMING = ("pad_before", "pad_after", "pad_multiple", "continuous", "tx_time", "interval")
@@ -52,20 +52,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Send until the input ends, or until Ctrl-C."""
+    args.recording = args.recording and console.output_name(args.recording)
     end, link = link_options.end_from(args), link_options.link_from(args)
     if isinstance(end, ends.Radio) and args.datatype:
         raise ValueError("--datatype needs a recording")
-    console.refuse_overwriting(args.input, args.recording)
+    reads = args.input if args.text is None and args.udp is None else None
+    _outputs.check([reads], end._files() if isinstance(end, ends.Recording) else [])
     timing = {name: vars(args)[name] for name in TIMING if vars(args)[name] is not None}
     with contextlib.ExitStack() as stack:
-        before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-        stack.callback(signal.signal, signal.SIGTERM, before)
+        stack.enter_context(console.on_stop(console.interrupt))
         if args.recording != "-":
             stack.enter_context(console.own_stdout("tx"))
         payloads = open_payloads(args, link, stack)
         transmitter = ends.Transmitter(end, link, **timing)
-        stack.callback(lambda: console.say(f"sent {console.count(transmitter.sent, 'packet')}"))
+
+        @stack.push
+        def report(kind: type[BaseException] | None, *details: object) -> None:
+            if transmitter.sent or kind in (None, KeyboardInterrupt):
+                console.say(f"sent {console.count(transmitter.sent, 'packet')}")
+
         with transmitter:
+            transmitter._expect(*foreseen(args, link))
             if args.udp:
                 console.say(f"waiting for datagrams on UDP {args.udp}; Ctrl-C stops")
             elif args.text is None and args.input == "-" and sys.stdin.isatty():
@@ -76,6 +83,17 @@ def run(args: argparse.Namespace) -> int:
                 with console.on_stop():  # an archive is put together only now
                     transmitter.close()
     return 0
+
+
+def foreseen(args: argparse.Namespace, link: Link) -> tuple[int, int]:
+    """How many payloads are sure to come, and their size."""
+    length = 0
+    if args.text is not None:
+        length = len(os.fsencode(args.text))
+    elif args.udp is None and args.input != "-":
+        length = os.path.getsize(args.input)
+    size = max(link.min_payload, min(length, payload_size(link, args.size)))
+    return args.repeat * max(length // size, length > 0), size
 
 
 def open_payloads(

@@ -5,7 +5,7 @@ from ._packet import Received
 from ._payloads import printable, split, udp_payloads, udp_sender
 from ._radio import Radio
 from ._receiver import Receiver
-from ._recording import Recording, RecordingInfo
+from ._recordings import Recording, RecordingInfo
 from ._transmitter import Transmitter
 
 __all__ = [

@@ -17,6 +17,7 @@ from ._payloads import payload_size
 SNR_DB = 8.0
 TAPS = (1, 0, 0.35 + 0.25j, 0, 0, -0.2j)
 CFO_SUBCARRIERS = 0.4
+MOST_BYTES = 100_000_000
 _PADDING = 64
 
 
@@ -66,6 +67,11 @@ def loopback(
     """
     refuse_text(data)
     require_link(link)
+    if len(data) > MOST_BYTES:
+        raise ValueError(
+            f"a loopback holds its data in memory, and the limit is {MOST_BYTES // 10**6} MB. "
+            "For more, send through a pipe from tx to rx"
+        )
     cfo_hz = default_cfo_hz(link) if cfo_hz is None else cfo_hz
     channel = _channel(link, snr_db, cfo_hz, taps, seed)
     size = payload_size(link, size)

@@ -12,16 +12,14 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
+from .. import _outputs
 from .._native.blocks import burst_rx
 from .._native.link import Demodulator, Link, LinkCounters, Packet
 from ._arguments import require_link
 from ._flowgraph import Flowgraph, Inbox
-from ._metadata import differences
 from ._packet import Received
 from ._radio import Radio, open_radio
-from ._reader import Reader
-from ._recording import Recording, as_recording
-from ._writer import Writer
+from ._recordings import Reader, Recording, Writer, as_recording, differences
 
 log = logging.getLogger(__package__)
 
@@ -70,7 +68,7 @@ class Receiver(contextlib.AbstractContextManager):
 
     def __init__(
         self,
-        source: Radio | Recording | str | os.PathLike[str],
+        source: Radio | Recording | Reader | str | os.PathLike[str],
         link: Link | None = None,
         *,
         decoder: str | None = None,
@@ -85,25 +83,30 @@ class Receiver(contextlib.AbstractContextManager):
             raise ValueError(f"duration must be above 0 and at most 1e9 s, not {duration}")
         self._stopping = False
         self._inbox: Inbox | None = None
+        self._reader: Reader | None = None
         self._writer: Writer | None = None
         self._engine: Demodulator | burst_rx
+        record = None if record is None else as_recording(record)
+        written = record._files() if record else []
         with contextlib.ExitStack() as self._open:
             if isinstance(source, Radio):
                 if link is None:
                     raise ValueError("a radio needs a link")
                 self._engine = burst_rx(link, decoder or "", effort, strict)
+                _outputs.check(writes=written)
                 radio = open_radio(source, link.samp_rate, transmit=False)
                 freq: float | None = source.freq
             else:
-                source = as_recording(source)
-                reader = self._open.enter_context(source._open())
+                reader = source if isinstance(source, Reader) else as_recording(source)._open()
+                self._reader = self._open.enter_context(reader)
+                _outputs.check(reader.files, written)
                 link = _agree(reader, link)
                 self._engine = Demodulator(link, decoder, effort, strict)
                 freq = reader.metadata.freq
             self.link = link
             limit = math.inf if duration is None else math.ceil(duration * link.samp_rate)
             if record is not None:
-                self._record(as_recording(record), source, freq)
+                self._record(record, freq)
             self._packets = self._annotated(
                 self._listen(self._engine, radio, limit)
                 if isinstance(self._engine, burst_rx)
@@ -123,6 +126,11 @@ class Receiver(contextlib.AbstractContextManager):
         """Packets from a radio that were lost because nobody took the 65,536 before them."""
         return self._inbox.dropped if self._inbox else 0
 
+    @property
+    def _cut(self) -> bool:
+        """Whether a recording that has been read to its end is known to have ended early."""
+        return bool(self._reader and self._reader.cut)
+
     def stop(self) -> None:
         """Ends the iteration after the packets under way. Safe in a thread or a signal handler."""
         self._stopping = True
@@ -140,15 +148,10 @@ class Receiver(contextlib.AbstractContextManager):
     def __iter__(self) -> Iterator[Received]:
         return self._packets
 
-    def _record(self, record: Recording, source: Radio | Recording, freq: float | None) -> None:
-        if isinstance(source, Recording):
-            read = [path for path in source._files() if path.exists()]
-            read += [path for path in Recording(f"{source}.sigmf-meta")._files() if path.exists()]
-            if any(new.exists() and new.samefile(old) for new in record._files() for old in read):
-                raise ValueError(f"{record} is being read: record to another file")
+    def _record(self, record: Recording, freq: float | None) -> None:
         if record.freq is None:
             record = dataclasses.replace(record, freq=freq)
-        self._writer = Writer(record, self.link, link_known=False)
+        self._writer = Writer(record, self.link.samp_rate, self.link, link_known=False)
         self._open.callback(self._writer.close)
 
     def _annotated(
@@ -158,7 +161,8 @@ class Receiver(contextlib.AbstractContextManager):
             for packet in packets:
                 if self._writer:
                     measured = {k: getattr(packet, k) for k in ("snr_db", "cfo_hz", "confidence")}
-                    self._writer.annotate(packet.sample_index, packet.payload, **measured)
+                    count = self.link.burst_len(len(packet.payload))
+                    self._writer.annotate(packet.sample_index, count, packet.payload, **measured)
                 yield packet
 
     def _replay(
@@ -216,10 +220,10 @@ def _agree(reader: Reader, link: Link | None) -> Link:
     if link is None:
         raise ValueError(f"{reader.name} does not state its link: give one")
     if rate is not None and not math.isclose(rate, link.samp_rate, rel_tol=1e-6):
-        raise ValueError(
-            f"{reader.name}: a rate of {link.samp_rate:.9g} samples/s was given, "
-            f"but the metadata says {rate:.9g}"
-        )
+        given = f"{reader.name}: a rate of {link.samp_rate:.9g} samples/s was given"
+        if "samp_rate" not in reader.metadata.from_name:
+            raise ValueError(f"{given}, but the {reader.metadata.header} says {rate:.9g}")
+        log.warning("%s, and overrides the %.9g in the name", given, rate)
     if stored and link is not stored and (changed := differences(stored, link)):
         log.warning("%s was made with %s", reader.name, "; ".join(changed))
     return link

@@ -12,11 +12,12 @@ from .._native.link import Link
 from ._arguments import require_link
 from ._flowgraph import Flowgraph
 from ._radio import LENGTH_TAG, Radio, open_radio
-from ._recording import Recording, as_recording
-from ._writer import Writer
+from ._recordings import Recording, Writer, as_recording
 
 _MAX_PADDING = 100_000_000
 _MAX_SECONDS = 1e10
+_MAX_SILENCE = 1_000_000_000  # samples before a burst in a recording
+_LARGE = 1 << 20  # samples for which it pays to ask whether the disk has room
 _LEAD_S = 0.1  # a timed burst must reach a USRP this long before its time
 _AHEAD_S = 0.5  # and is held back until this long before, so that stopping is prompt
 _BUFFERED_SAMPLES = 1 << 17  # what a driver may hold after the flowgraph has handed all over
@@ -29,26 +30,38 @@ class _ToRecording:
         self.sent = 0
         self._link = link
         self._pad_before = pad_before
-        self._writer = Writer(recording, link, link_known=True)
+        self.writer = Writer(recording, link.samp_rate, link, draft=True)
 
     def now(self) -> float:
-        return self._writer.samples / self._link.samp_rate
+        return self.writer.samples / self._link.samp_rate
 
     def send(self, payload: bytes, length: int, when: float | None) -> None:
         burst = self._link.modulate(payload)
-        writer = self._writer
-        if when is not None:
-            writer.write_zeros(round(when * self._link.samp_rate) - writer.samples)
+        writer = self.writer
+        silence = 0 if when is None else round(when * self._link.samp_rate) - writer.samples
+        _check_silence("interval", silence, self._link)
+        if silence + length > _LARGE:
+            writer.check_room(silence + length)
+        writer.write_zeros(silence)
         writer.write_zeros(self._pad_before)
         start = writer.samples
         writer.write(burst)
-        writer.annotate(start, payload)
+        writer.annotate(start, len(burst), payload)
         self.sent += 1
         writer.write_zeros(length - self._pad_before - len(burst))
         writer.flush()
 
     def close(self, drain: bool) -> None:
-        self._writer.close()
+        self.writer.close()
+
+
+def _check_silence(name: str, samples: float, link: Link) -> None:
+    if samples > _MAX_SILENCE:
+        raise ValueError(
+            f"{name} asks for {samples / link.samp_rate:.10g} s of zeros in the recording, which "
+            f"starts at time 0. The limit is {_MAX_SILENCE:,} samples before a burst, "
+            f"or {_MAX_SILENCE / link.samp_rate:g} s"
+        )
 
 
 class _ToRadio:
@@ -123,6 +136,9 @@ class Transmitter(contextlib.AbstractContextManager):
     from the start of a recording. With `interval`, bursts start that many seconds apart, and a
     payload that comes too late for its turn takes the next. A Soapy radio or a continuous stream
     cannot be timed: there the host's clock keeps the interval, roughly.
+
+    A recording that is there is replaced only on closing. If the ``with`` block ends with a
+    payload that was refused, or fails before the first one, every file stays as it was.
     """
 
     def __init__(
@@ -156,6 +172,7 @@ class Transmitter(contextlib.AbstractContextManager):
         self._turn = 0
         self._free = 0.0
         self._closed = False
+        self._failure: Exception | None = None
         self._out: _ToRecording | _ToRadio
         if isinstance(to, Radio):
             continuous = to.api == "soapy" if continuous is None else continuous
@@ -167,6 +184,7 @@ class Transmitter(contextlib.AbstractContextManager):
             )
             self._out = _ToRadio(to, link, source, continuous, tagged=has_clock and self._timed)
         else:
+            _check_silence("tx_time", (tx_time or 0) * link.samp_rate, link)
             self._out = _ToRecording(as_recording(to), link, pad_before)
 
     @property
@@ -178,10 +196,24 @@ class Transmitter(contextlib.AbstractContextManager):
         """Sends one burst. It waits while the radio is behind, so nothing is dropped."""
         if self._closed:
             raise ValueError("the transmitter is closed")
-        length = self._padding + self._link.burst_len(len(payload))
-        length += -length % self._multiple
-        when = self._next_time(length / self._link.samp_rate) if self._timed else None
-        self._out.send(payload, length, when)
+        try:
+            length = self._padded(len(payload))
+            when = self._next_time(length / self._link.samp_rate) if self._timed else None
+            self._out.send(payload, length, when)
+        except (ValueError, OSError) as error:
+            self._failure = error
+            raise
+
+    def _padded(self, size: int) -> int:
+        length = self._padding + self._link.burst_len(size)
+        return length + -length % self._multiple
+
+    def _expect(self, count: int, size: int) -> None:
+        """Refuses now if a recording has no room for `count` payloads of `size` bytes."""
+        if isinstance(self._out, _ToRecording) and count:
+            length = self._padded(size)
+            step = max(length, (self._interval or 0) * self._link.samp_rate)
+            self._out.writer.check_room(min(count - 1, 10**18) * step + length)
 
     def _next_time(self, duration: float) -> float:
         half_sample = 0.5 / self._link.samp_rate
@@ -211,8 +243,16 @@ class Transmitter(contextlib.AbstractContextManager):
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None = None, *trace: object
+    ) -> None:
         """After Ctrl-C, a radio stops at once."""
-        if not self._closed:
-            self._closed = True
+        if self._closed:
+            return
+        self._closed = True
+        refused = error is not None and (error is self._failure or not self.sent)
+        if refused and isinstance(self._out, _ToRecording):
+            self._out.sent = 0
+            self._out.writer.discard()
+        else:
             self._out.close(drain=kind is not KeyboardInterrupt)

@@ -12,19 +12,23 @@ _OTHER_NAMES = {
     **dict.fromkeys(["cfile", "fc32"], "cf32"),
     **dict.fromkeys(["cs16", "sc16"], "ci16"),
     **dict.fromkeys(["cs8", "sc8"], "ci8"),
+    "cs32": "ci32",
 }
 
 
 @dataclass(frozen=True)
 class Datatype:
-    """Interleaved I and Q, each of type `part`."""
+    """Interleaved I and Q, each of type `part`. If `packed`, its lowest byte is not stored."""
 
     part: np.dtype
+    packed: bool = False
 
     @staticmethod
     def find(name: str) -> "Datatype | None":
         """The type of this SigMF name, or of a usual file extension."""
         name = name.strip().lower()
+        if name in ("ci24", "ci24_le"):  # WAV has it, and SigMF does not
+            return Datatype(np.dtype("<i4"), packed=True)
         pattern = r"c(f32|f64|[iu]32|[iu]16|[iu]8)(_le|_be)?"
         match = re.fullmatch(pattern, _OTHER_NAMES.get(name, name))
         if not match:
@@ -43,12 +47,12 @@ class Datatype:
 
     def __str__(self) -> str:
         order = {"<": "_le", ">": "_be", "|": ""}[self.part.str[0]]
-        return f"c{self.part.kind}{8 * self.part.itemsize}{order}"
+        return f"c{self.part.kind}{4 * self.size}{order}"
 
     @property
     def size(self) -> int:
         """Bytes in a sample."""
-        return 2 * self.part.itemsize
+        return 2 * (self.part.itemsize - self.packed)
 
     @property
     def _full_scale(self) -> float:
@@ -59,6 +63,8 @@ class Datatype:
         return self._full_scale if self.part.kind == "u" else 0
 
     def decode(self, data: bytes) -> Samples:
+        if self.packed:
+            data = np.pad(np.frombuffer(data, np.uint8).reshape(-1, 3), ((0, 0), (1, 0))).tobytes()
         parts = np.frombuffer(data, self.part)
         with np.errstate(over="ignore", invalid="ignore"):
             values = parts.astype(np.float32)
@@ -75,4 +81,6 @@ class Datatype:
         clipped = int(np.count_nonzero(np.abs(values) > 1))
         scaled = np.rint(np.nan_to_num(values).astype(float) * self._full_scale + self._zero)
         limits = np.iinfo(self.part)
-        return scaled.clip(limits.min, limits.max).astype(self.part).tobytes(), clipped
+        parts = scaled.clip(limits.min, limits.max).astype(self.part)
+        stored = parts.view(np.uint8).reshape(-1, 4)[:, 1:] if self.packed else parts
+        return stored.tobytes(), clipped

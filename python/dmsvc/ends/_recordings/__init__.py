@@ -1,0 +1,20 @@
+"""Files of samples. `Recording` names one, a `Reader` streams it, and a `Writer` makes it.
+
+Each format has a module that turns its header into `Metadata` and its layout into segments.
+"""
+
+from .metadata import Metadata, RecordingInfo
+from .reader import Reader
+from .recording import Recording, as_recording
+from .stored_link import differences
+from .writer import Writer
+
+__all__ = [
+    "Metadata",
+    "Reader",
+    "Recording",
+    "RecordingInfo",
+    "Writer",
+    "as_recording",
+    "differences",
+]

@@ -1,0 +1,178 @@
+"""Names a file of samples, and finds out its format."""
+
+import contextlib
+import errno
+import logging
+import math
+import os
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from . import archive, containers, file_meta, names, sigmf, wav
+from .metadata import Metadata, RecordingInfo, Segment
+from .reader import Reader
+from .samples import Datatype
+from .source import Source, is_pipe
+
+log = logging.getLogger(__package__)
+
+_WAV = (".wav", ".rf64")
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A SigMF pair or archive, a WAV, File Meta Sink or raw file, or a standard stream ("-").
+
+    `datatype` is cf32, ci16, ci8, cu8 or another complex SigMF type. Raw samples need it unless
+    their file's name tells. Without it, SigMF is written as cf32 and WAV as ci16. `freq` is noted
+    in a written header.
+    """
+
+    path: str | os.PathLike[str]
+    datatype: str | None = None
+    freq: float | None = None
+
+    def __str__(self) -> str:
+        return os.fspath(self.path)
+
+    def info(self) -> RecordingInfo:
+        """What an existing recording says about itself. A pipe is not read for this."""
+        if self._is_pipe() and not self._sigmf():
+            return self._with_name(self._raw_metadata()).info()
+        with self._open() as reader:
+            return reader.metadata.info()
+
+    def _archive(self) -> bool:
+        return str(self).lower().endswith(archive.ENDINGS)
+
+    def _pair(self) -> tuple[Path, Path] | None:
+        return sigmf.pair_of(Path(self.path))
+
+    def _sigmf(self) -> bool:
+        return self._archive() or bool(self._pair())
+
+    def _wav(self) -> bool:
+        return str(self).lower().endswith(_WAV)
+
+    def _is_pipe(self) -> bool:
+        return str(self) == "-" or (os.path.exists(self.path) and is_pipe(str(self)))
+
+    def _files(self) -> list[str | os.PathLike[str]]:
+        """The files that writing it makes, with the samples last."""
+        return list(self._pair() or [str(self)])
+
+    def _given_type(self) -> Datatype | None:
+        return Datatype.named(self.datatype) if self.datatype else None
+
+    def _raw_type(self) -> Datatype:
+        if str(self) != "-" and Path(self.path).is_dir():
+            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(self))
+        found = self._given_type() or names.parse(str(self)).datatype
+        if found is None:
+            raise ValueError(
+                f"{self}: the name does not tell the sample type. Give a datatype (cf32, ci16, "
+                "ci8 or cu8), or a name that ends in one of those, .wav, .sigmf or .sigmf-meta"
+            )
+        return found
+
+    def _raw_metadata(self) -> Metadata:
+        datatype, named = self._raw_type(), names.parse(str(self)).datatype
+        if named and named != datatype:
+            log.warning("%s: reading %s as given, though the name says %s", self, datatype, named)
+        return Metadata(datatype, from_name=frozenset([] if self.datatype else ["datatype"]))
+
+    def _with_name(self, metadata: Metadata) -> Metadata:
+        """Takes from the name what the header leaves open."""
+        named = names.parse(str(self))
+        for field in ("samp_rate", "freq"):
+            if getattr(metadata, field) is None and getattr(named, field) is not None:
+                setattr(metadata, field, getattr(named, field))
+                metadata.from_name |= {field}
+        return metadata
+
+    def _open(self, wait: bool = False) -> Reader:
+        """A pipe's first bytes are awaited only with `wait`, or if nothing else tells the type."""
+        given = self._given_type()
+        with contextlib.ExitStack() as stack:
+            reader = self._read(stack, wait)
+            found = self._with_name(reader.metadata)
+            if given and given != found.datatype:
+                raise ValueError(
+                    f"{self}: datatype {given} was given, but the {found.header} says "
+                    f"{found.datatype}"
+                )
+            reader.files += self._files()
+            reader.resources = stack.pop_all()
+        return reader
+
+    def _read(self, stack: contextlib.ExitStack, wait: bool) -> Reader:
+        path, pair = Path(self.path), self._pair()
+        if self._archive():
+            return archive.read(path, stack)
+        if pair and (pair[0].exists() or pair[0] == path or not self.datatype):
+            return sigmf.read_pair(*pair, stack)
+        meta, data = (Path(f"{path}{suffix}") for suffix in sigmf.PAIR)
+        if not pair and str(self) != "-" and not path.is_file() and meta.exists():
+            return sigmf.read_pair(meta, data, stack)
+
+        source = stack.enter_context(contextlib.closing(Source.open(str(self))))
+        typed = self.datatype or names.parse(str(self)).datatype
+        if self._is_pipe() and typed and not wait:
+            return Reader(source, self._raw_metadata(), _raw_unless_marked(source))
+        if str(self) == "-" and sys.stdin.isatty():
+            raise ValueError("samples cannot come from a terminal: redirect standard input")
+        kind = containers.identify(source.peek(containers.HEAD_BYTES))
+        if kind in containers.ARCHIVES and not self._is_pipe():
+            try:
+                return archive.read(path, stack)
+            except ValueError as error:
+                raise ValueError(f"{self} is {kind}, not raw samples ({error})") from error
+        try:
+            if reader := self._read_with_header(kind, source, stack):
+                return reader
+        except ValueError as error:
+            raise ValueError(f"{source.name}: {error}") from error
+        if self._wav() and not self.datatype:
+            raise ValueError(f"{self} has no WAV header. Give a datatype if it holds raw samples")
+        return Reader(source, self._raw_metadata(), [Segment(math.inf)])
+
+    def _read_with_header(
+        self, kind: str | None, source: Source, stack: contextlib.ExitStack
+    ) -> Reader | None:
+        def opened(name: str) -> Source:
+            return stack.enter_context(contextlib.closing(Source.open(name)))
+
+        name = str(self)
+        if kind == containers.WAV:
+            return wav.read(source)
+        if kind == containers.FILE_META and name.lower().endswith(file_meta.SUFFIX):
+            other = name[: -len(file_meta.SUFFIX)]
+            reader = file_meta.read(opened(other), source)
+        elif kind == containers.FILE_META:
+            return file_meta.read(source, source)
+        elif kind == containers.SIGMF_META:
+            raise ValueError(f"this is {kind}: its name must end in .sigmf-meta")
+        elif kind:
+            raise ValueError(f"this is {kind}, not raw samples: unpack or convert it first")
+        else:
+            others = (name + suffix for suffix in (file_meta.SUFFIX, file_meta.SUFFIX.upper()))
+            other = next(filter(os.path.isfile, others), "")
+            headers = opened(other) if other and name != "-" else None
+            if not (headers and file_meta.is_header(headers.peek(containers.HEAD_BYTES))):
+                return None
+            reader = file_meta.read(source, headers)
+        reader.files.append(other)
+        return reader
+
+
+def _raw_unless_marked(source: Source) -> Iterator[Segment]:
+    yield from (Segment(0) for _ in source.wait(containers.HEAD_BYTES))
+    if kind := containers.identify(source.peek(containers.HEAD_BYTES)):
+        raise ValueError(f"{source.name} is {kind}, not raw samples: name no datatype for it")
+    yield Segment(math.inf)
+
+
+def as_recording(name: "Recording | str | os.PathLike[str]") -> Recording:
+    return name if isinstance(name, Recording) else Recording(name)

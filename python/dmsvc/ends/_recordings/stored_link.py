@@ -1,0 +1,68 @@
+"""The ``dmsvc`` extension of SigMF, which carries a link's settings."""
+
+import math
+from typing import Any
+
+from ..._json import restore_integers
+from ..._native.code import Code
+from ..._native.link import Link
+from .._payloads import printable
+from .metadata import Metadata
+
+EXTENSION = {"name": "dmsvc", "version": "1.1.0", "optional": True}
+_LINK_FIELDS = ("framing", "fft_len", "cp_len")
+# Every release stores these. An argument that Code gains later has its default where it is absent.
+_CODE_FIELDS = ("n", "m", "blocks", "block_len", "singles", "qam", "alpha", "seed", "structure")
+
+
+def _settings(link: Link) -> dict[str, Any] | None:
+    """What both ends must agree on, besides the rate. Only a DM-SVC code can be stored."""
+    if not isinstance(link.code, Code):
+        return None
+    return {"code": link.code.params} | {name: getattr(link, name) for name in _LINK_FIELDS}
+
+
+def differences(stored: Link, used: Link) -> list[str]:
+    """The settings in which the two differ, in words."""
+    one, other = _settings(stored), _settings(used)
+    if one is None or other is None:
+        return ["another code"]
+    codes = one.pop("code"), other.pop("code")
+    presets: dict[object, str] = {Code.preset(name): name for name in Code.presets()}
+    if stored.code in presets and used.code in presets:
+        codes = {"preset": presets[stored.code]}, {"preset": presets[used.code]}
+    one, other = codes[0] | one, codes[1] | other
+    changed = [name for name in one | other if one.get(name) != other.get(name)]
+    return [f"{name} {one.get(name)}, not {other.get(name)}" for name in changed]
+
+
+def dump(metadata: Metadata) -> dict[str, Any] | None:
+    """The value of dmsvc:link. It has a rate and an offset only where they are needed."""
+    if metadata.link is None or (stored := _settings(metadata.link)) is None:
+        return None
+    if metadata.link.samp_rate != metadata.samp_rate:
+        stored["samp_rate"] = metadata.link.samp_rate
+    if metadata.offset_hz:
+        stored["offset_hz"] = metadata.offset_hz
+    return stored
+
+
+def load(stored: Any, version: object, metadata: Metadata) -> None:
+    """Puts the value of dmsvc:link into `metadata`, or else why it cannot be used."""
+    try:
+        if str(version).lstrip("v").split(".")[0] != "1":
+            raise ValueError(f"they have version {version!r}, and version 1 is known")
+        stored = restore_integers(stored)
+        params = stored["code"]
+        known = [*_CODE_FIELDS, *(key for key in Code.preset().params if key in params)]
+        settings = {key: stored[key] for key in _LINK_FIELDS}
+        if rate := stored.get("samp_rate") or metadata.samp_rate:
+            settings["samp_rate"] = rate
+        if not math.isfinite(offset_hz := float(stored.get("offset_hz") or 0)):
+            raise ValueError(f"offset_hz is {offset_hz}")
+        metadata.link = Link(Code(**{key: params[key] for key in known}), **settings)
+        metadata.offset_hz = offset_hz
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        reasons = {KeyError: f"{error} is missing", TypeError: "a value has the wrong type"}
+        reason = reasons.get(type(error)) or printable(str(error).encode(errors="replace"))
+        metadata.link_problem = reason
