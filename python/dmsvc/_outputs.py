@@ -49,7 +49,7 @@ def check(reads: Iterable[Name | None] = (), writes: Iterable[Name | None] = ())
         if identity in inputs:
             other = _shown(inputs[identity], "input")
             alias = "" if other == shown else f", as {other}"
-            raise ValueError(f"{shown} is being read{alias}: write to another file")
+            raise ValueError(f"{shown} is being read{alias}, and this would overwrite it")
         if identity in outputs:
             other = _shown(outputs[identity], "output")
             alias = "" if other == shown else f", once as {other}"

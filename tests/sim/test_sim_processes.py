@@ -9,6 +9,7 @@ import time
 from contextlib import ExitStack, suppress
 
 import pytest
+from gnuradio import dmsvc
 from gnuradio.dmsvc import cli, sim
 
 from support.paths import ROOT
@@ -34,12 +35,13 @@ def spawn():
             os.killpg(process.pid, signal.SIGKILL)
         process.communicate()
 
-    def start(*words, output=subprocess.PIPE):
+    def start(*words, output=subprocess.PIPE, **variables):
         process = subprocess.Popen(
             [sys.executable, *map(str, words)],
             stdout=output,
             stderr=output,
             text=True,
+            env=os.environ | variables,
             start_new_session=True,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
@@ -88,21 +90,55 @@ def test_a_stopped_sweep_resumes_to_the_same_counts(spawn, tmp_path, command, ho
     assert resumed == counts_up_to(saved + 5000, command, tmp_path / "at-once.json")
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_counts(spawn, tmp_path):
-    distributed = pytest.importorskip("distributed")
+@pytest.fixture
+def cluster(spawn, tmp_path):
+    """The address of a scheduler that lacks the module, and a function that starts a worker."""
+    pytest.importorskip("distributed")
     local = ["--host", "127.0.0.1", "--protocol", "tcp", "--no-dashboard"]
     local += ["--dashboard-address", "127.0.0.1:0"]  # its health pages are served regardless
     card = tmp_path / "scheduler.json"
     quiet = subprocess.DEVNULL
-    spawn("-m", "dask", "scheduler", *local, "--port", 0, "--scheduler-file", card, output=quiet)
+    own = ["--port", 0, "--scheduler-file", card]
+    spawn("-m", "dask", "scheduler", *local, *own, output=quiet, PYTHONPATH="")
     wait_for(lambda: card.exists() and card.read_text().endswith("}"))
     address = json.loads(card.read_text())["address"]
     assert address.startswith("tcp://127.0.0.1:")
     alone = ["--no-nanny", "--nthreads", 1, "--local-directory", tmp_path]
-    workers = [
-        spawn("-m", "dask", "worker", address, *local, *alone, "--name", name, output=quiet)
-        for name in ("doomed", "spared")
-    ]
+
+    def worker(name, **variables):
+        words = ["-m", "dask", "worker", address, *local, *alone, "--name", name]
+        return spawn(*words, output=quiet, **variables)
+
+    return address, worker
+
+
+def test_a_sweep_ends_when_its_workers_lack_the_module_or_are_gone(
+    spawn, cluster, tmp_path, capsys
+):
+    address, worker = cluster
+    out = tmp_path / "r.json"
+    command = [*BUILT_IN, *ENDLESS, "--scheduler", address, "--out", str(out)]
+    (tmp_path / "gnuradio.py").write_text("raise ModuleNotFoundError('No module named gnuradio')")
+    bare = worker("bare", PYTHONPATH=str(tmp_path))
+    assert cli.main(command) == 2
+    assert "cannot import what the sweep needs (No module" in capsys.readouterr().err
+    assert not out.exists()
+    bare.kill()
+
+    last = worker("last")
+    sim.run(dmsvc.Code.preset(), snr_db=0, packets=1, scheduler=address)  # waits for it
+    sweep = spawn(ROOT / "apps/dmsvc", *command, DMSVC_WORKER_WAIT="1")
+    wait_for(lambda: packets_in(out))
+    last.kill()
+    complaint = sweep.communicate(timeout=120)[1]
+    assert sweep.returncode == 2 and packets_in(out) > 0
+    assert "waiting for a worker" in complaint and "has had no worker for 1 s" in complaint
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_counts(spawn, cluster, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    address, worker = cluster
+    workers = [worker("doomed"), worker("spared")]
 
     with distributed.Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=120)

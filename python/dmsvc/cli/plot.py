@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from .. import sim
+from .. import _outputs, sim
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -20,8 +20,7 @@ def run(args: argparse.Namespace) -> int:
     """Write the picture, the table or both."""
     if not args.out and not args.csv:
         raise ValueError("give --out FILE for a picture or --csv FILE for a table")
-    if args.csv and Path(args.csv).resolve() in [Path(path).resolve() for path in args.results]:
-        raise ValueError(f"--csv would overwrite the result file {args.csv}")
+    _outputs.check(map(Path, args.results), [Path(name) for name in (args.out, args.csv) if name])
     results = [sim.Result.load(path) for path in args.results]
     if args.out:
         x = {"snr": "snr_db", "ebn0": "ebn0_db"}.get(args.x, args.x)

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from .. import sim
+from ..sim._reproduce import check
 from .sim import add_workers
 
 FIGURES = ["2", "3", "4", "5", "6", "headline"]
@@ -20,6 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Print each figure's summary when it is done."""
+    check(args.out, args.figure or FIGURES, args.workers, args.scheduler)
     try:
         for figure in args.figure or FIGURES:
             summary = sim.reproduce(

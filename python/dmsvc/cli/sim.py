@@ -10,11 +10,12 @@ from typing import Any
 
 from gnuradio.eng_arg import eng_float
 
-from .. import sim
+from .. import _outputs, sim
 from .._native.baselines import Baseline
 from .._native.code import Scheme
 from .._native.link import Link
-from ..sim._plan import check_kind
+from ..sim._plan import MOST_POINTS, check_kind
+from ..sim._result import check_output
 from . import options
 
 MOST_VALUES = 10_000
@@ -120,10 +121,13 @@ def run(args: argparse.Namespace) -> int:
     vary: dict[str, list[Any]] = {}
     for name, listed in args.vary:
         vary.setdefault(name, []).extend(listed)
-    if args.csv and args.out and Path(args.csv).resolve() == Path(args.out).resolve():
-        raise ValueError("--csv and --out must name different files")
-    if args.csv and not Path(args.csv).resolve().parent.is_dir():
-        raise ValueError(f"cannot write {args.csv}: its folder does not exist")
+    if args.out:
+        check_output(args.out)
+    own_file = (args.scheme or "").rpartition(":")[0]
+    _outputs.check(
+        [Path(own_file) if own_file else None],
+        [Path(name) for name in (args.out, args.csv) if name],
+    )
     try:
         result = sim.run(
             _subject(args),
@@ -186,8 +190,10 @@ def value(text: str) -> Any:
 
 def values(text: str) -> list[Any]:
     """Values and ranges FIRST:LAST[:STEP], between commas. A range includes LAST."""
-    listed = []
+    listed: list[Any] = []
     for item in text.split(","):
+        if len(listed) > MOST_POINTS:
+            raise argparse.ArgumentTypeError(f"the limit is {MOST_POINTS:,} values")
         parts = [value(part) for part in item.split(":")]
         if len(parts) == 1:
             listed += parts

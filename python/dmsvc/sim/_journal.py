@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._version import VERSION
-from ._result import FilePath, Point, Result
+from ._result import FilePath, Point, Result, check_output
 
 SAVE_SECONDS = 1.0
 
@@ -15,6 +15,8 @@ class Journal:
     """`result` is what the file at `path` holds, if there is one, or else `fresh`."""
 
     def __init__(self, path: FilePath | None, fresh: Result) -> None:
+        if path is not None:
+            check_output(path)
         self._path = path
         self._stamp = self._look()
         self._saved_at = time.monotonic()
@@ -25,14 +27,19 @@ class Journal:
                 raise ValueError(
                     f"{path} holds another sweep ({changes}); name a new file or delete this one"
                 )
+        self._places: dict[float, list[int]] = {}
+        for index, point in enumerate(self.result.points):
+            self._places.setdefault(point.ebn0_db, []).append(index)
 
     def place(self, empty: Point) -> int:
         """The index of this point in the result, which gains it if need be."""
-        for index, point in enumerate(self.result.points):
-            if (point.ebn0_db, point.vary) == (empty.ebn0_db, empty.vary):
+        places = self._places.setdefault(empty.ebn0_db, [])
+        for index in places:
+            if self.result.points[index].vary == empty.vary:
                 return index
+        places.append(len(self.result.points))
         self.result.points.append(empty)
-        return len(self.result.points) - 1
+        return places[-1]
 
     def record(self, place: int, point: Point) -> None:
         """Replace a point, and save if it is time to."""

@@ -3,7 +3,7 @@
 import itertools
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from ._job import LINK_FIELDS, Job
 from ._result import Point
 
 MESSAGE_BYTES = 32
+MOST_POINTS = 100_000
+MOST_CURVES = 10_000
 
 
 def plain(value: Any) -> Any:
@@ -92,6 +94,8 @@ def default_label(settings: dict[str, Any]) -> str:
 
 def levels(name: str, given: Any) -> list[float]:
     """One level or several, in dB, ascending. Infinity means no noise."""
+    if isinstance(given, Sequence | np.ndarray):
+        _limit(given.size if isinstance(given, np.ndarray) else len(given), MOST_POINTS, "points")
     values = {
         math.inf if value == math.inf else round(number(name, value, -100, 200), 6) + 0.0
         for value in np.ravel(given).tolist()
@@ -105,7 +109,7 @@ def curves(
     scheme: Any, settings: dict[str, Any], axis: str, swept: list[float], vary: Mapping[str, Any]
 ) -> Iterator[list[tuple[Point, Job]]]:
     """An empty point and its job at each level, for each choice of the varied parameters."""
-    for changes in _choices(settings, vary):
+    for changes in _choices(settings, vary, len(swept)):
         params = {name: value for name, value in changes.items() if name != "effort"}
         variant = type(scheme)(**settings["scheme"]["params"] | params) if params else scheme
         own = None if isinstance(variant, Scheme) else variant
@@ -144,7 +148,14 @@ def _effort(given: Any) -> int:
     return whole("effort", given, 0, 2**31 - 1)
 
 
-def _choices(settings: dict[str, Any], vary: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+def _limit(count: int, most: int, noun: str) -> None:
+    if count > most:
+        raise ValueError(f"the sweep has at least {count:,} {noun}, and the limit is {most:,}")
+
+
+def _choices(
+    settings: dict[str, Any], vary: Mapping[str, Any], levels: int
+) -> Iterator[dict[str, Any]]:
     allowed = [*settings["scheme"]["params"], *(["effort"] if settings["decoder"] else [])]
     if settings["scheme"]["kind"] == "baseline":
         allowed.remove("name")  # another scheme has other decoders
@@ -153,11 +164,16 @@ def _choices(settings: dict[str, Any], vary: Mapping[str, Any]) -> Iterator[dict
         if name not in allowed:
             known = ", ".join(allowed) or "none; give it a dict `params` of its arguments"
             raise ValueError(f"cannot vary {name!r}: the scheme's parameters are {known}")
-        listed = plain([values] if np.isscalar(values) else list(values))
+        some = [values] if np.isscalar(values) else itertools.islice(values, MOST_CURVES + 1)
+        listed = plain(list(some))
+        _limit(len(listed), MOST_CURVES, "curves")
         if not listed:
             raise ValueError(f"vary must give {name} at least one value")
         for value in listed:
             check_kind(name, value, settings["scheme"]["params"].get(name))
         lists.append([value for i, value in enumerate(listed) if value not in listed[:i]])
+    choices = math.prod(map(len, lists))
+    _limit(choices * levels, MOST_POINTS, "points")
+    _limit(choices, MOST_CURVES, "curves")
     for values in itertools.product(*lists):
         yield dict(zip(vary, values, strict=True))

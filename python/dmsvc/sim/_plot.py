@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _outputs
 from ._bound import MAX_BITS, sphere_packing
 from ._result import FilePath, Point, Result
 
@@ -16,6 +18,7 @@ FORMATS = (".png", ".svg", ".pdf")
 LEVELS = {"snr_db": "SNR", "ebn0_db": "Eb/N0"}
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F3C8D", "#777777")
 MARKERS = "os^DPX*<>"  # "v" marks an upper bound
+_KEEP = "\0"  # before a name that starts with _, which Matplotlib would leave out of a legend
 
 
 def plot(
@@ -30,7 +33,8 @@ def plot(
 
     `x` is "snr_db", "ebn0_db" or a varied parameter; by default, what the first result swept.
     """
-    listed = [results] if isinstance(results, Result | str | PathLike) else results
+    listed = [results] if isinstance(results, Result | str | PathLike) else list(results)
+    _outputs.check([Path(item) for item in listed if not isinstance(item, Result)], [Path(out)])
     loaded = [item if isinstance(item, Result) else Result.load(item) for item in listed]
     if not loaded:
         raise ValueError("there is no result to plot")
@@ -92,7 +96,8 @@ def draw_curve(axes: Any, x: str, points: Sequence[Point], name: str, style: int
     clean = [point for point in points if not point.errors]
     at, rates = [position(point, x) for point in seen], [point.bler for point in seen]
     colour = look(style)["color"]
-    axes.plot(at, rates, label=name.replace("$", r"\$"), ms=4.5, lw=1.4, **look(style))
+    label = _KEEP * name.startswith("_") + _literal(name)
+    axes.plot(at, rates, label=label, ms=4.5, lw=1.4, **look(style))
     lows, highs = np.reshape([point.interval for point in seen], (-1, 2)).T
     axes.vlines(at, lows, highs, color=colour, lw=1)
     limits = [point.interval[1] for point in clean]
@@ -121,7 +126,8 @@ def finish(axes: Any, x: str, title: str | None) -> None:
     axes.grid(which="minor", color="0.94")
     axes.set_axisbelow(True)
     names = {"snr_db": "SNR per subcarrier (dB)", "ebn0_db": "Eb/N0 (dB)"}
-    axes.set(xlabel=names.get(x, x), ylabel="Block error rate", title=title or "")
+    axes.set(xlabel=names.get(x, _literal(x)), ylabel="Block error rate")
+    axes.set_title(_literal(title or ""))
     axes.label_outer()
 
 
@@ -141,14 +147,24 @@ def legend(figure: Any, *panels: Any) -> None:
     figure.set_figheight(4.4 + height)
     share = height / figure.get_figheight()
     figure.get_layout_engine().set(rect=(0, share, 1, 1 - share))
-    figure.legend(handles, names, loc="lower center", ncol=columns, frameon=False, fontsize=9)
+    box = figure.legend(handles, names, loc="lower center", ncol=columns, frameon=False, fontsize=9)
+    for text in box.get_texts():
+        text.set_text(text.get_text().removeprefix(_KEEP))
 
 
 def save(figure: Any, out: FilePath) -> None:
     """Write the figure in the format that the file's name ends in."""
     if Path(out).suffix.lower() not in FORMATS:
         raise ValueError(f"the picture's name must end in {', '.join(FORMATS)}, not {str(out)!r}")
-    figure.savefig(out, dpi=110)
+    with _outputs.Draft(Path(out)) as draft:
+        figure.savefig(draft.file, format=Path(out).suffix[1:].lower(), dpi=110)
+
+
+def _literal(text: str) -> str:
+    """A user's text, such that Matplotlib draws it as it is, and not as mathematics."""
+    controls = r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]"
+    shown = re.sub(controls, lambda found: found[0].encode("unicode_escape").decode(), text)
+    return shown.replace("$", r"\$")
 
 
 def _default_x(results: Sequence[Result]) -> str:

@@ -1,11 +1,14 @@
 """Makes the paper's Figs. 2 to 6 and the headline plot."""
 
+import itertools
+import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .. import _outputs
 from . import _efficiency, _plot, _summary
 from ._experiments import CHANNELS, OTHERS, PACKETS, PAPER_ALPHA, POLAR, RIVALS, SNR_DB, experiments
 from ._result import FilePath, Point, Result
@@ -43,28 +46,13 @@ def reproduce(
     if isinstance(figures, int | str):
         figures = [figures]
     chosen = list(TITLES) if figures is None else [str(figure) for figure in figures]
-    for name in chosen:
-        if name not in TITLES:
-            raise ValueError(f"figures must be among {', '.join(TITLES)}, not {name!r}")
+    check(folder, chosen, workers, scheduler)
     for part in ("data", "images"):
         Path(folder, part).mkdir(parents=True, exist_ok=True)
 
     def measure(name: str, channel: str) -> Iterator[Result]:
-        for experiment in experiments(name, channel):
-            arguments: dict[str, Any] = FULL | {"snr_db": SNR_DB[channel]} | experiment.arguments
-            arguments["packets"] = PACKETS.get(experiment.name, arguments["packets"])
-            if not full:
-                arguments |= QUICK | ({} if arguments["min_bler"] else {"min_bler": 0})
-            yield run(
-                experiment.scheme,
-                channel=channel,
-                out=Path(folder, "data", f"{experiment.name}-{channel}.json"),
-                label=experiment.label,
-                workers=workers,
-                scheduler=scheduler,
-                progress=progress,
-                **arguments,
-            )
+        for sweep in _sweeps(folder, name, channel, full):
+            yield run(**sweep, workers=workers, scheduler=scheduler, progress=progress)
 
     lines = []
     for name in chosen:
@@ -77,9 +65,51 @@ def reproduce(
             figure = _draw_rates(name, shown)
             lines += _describe(name, shown)
         figure.suptitle(TITLES[name])
-        stem = f"fig{name}" if name.isdigit() else name
-        _plot.save(figure, Path(folder, "images", f"{stem}.png"))
+        _plot.save(figure, _picture(folder, name))
     return "\n".join(lines)
+
+
+def check(folder: FilePath, figures: list[str], workers: int | None, scheduler: str | None) -> None:
+    """Raises what would stop these figures halfway. It writes nothing."""
+    for name in figures:
+        if name not in TITLES:
+            raise ValueError(f"figures must be among {', '.join(TITLES)}, not {name!r}")
+    for part in (Path(folder), Path(folder, "data"), Path(folder, "images")):
+        if os.path.lexists(part) and not part.is_dir():
+            raise ValueError(f"cannot write into {part}: it is not a folder")
+    sweeps = {
+        sweep["out"]: sweep
+        for name, channel in itertools.product(figures, CHANNELS)
+        if name != "2"
+        for sweep in _sweeps(folder, name, channel, full=False)
+    }
+    files = [*sweeps, *{_picture(folder, name) for name in figures}]
+    _outputs.check(writes=[path for path in files if path.parent.exists()])
+    for path, sweep in sweeps.items():
+        if path.exists():
+            run(**sweep, workers=1, _check_only=True)
+    for sweep in list(sweeps.values())[:1]:
+        del sweep["out"]  # its folder may not be there yet
+        run(**sweep, workers=workers, scheduler=scheduler, _check_only=True)
+
+
+def _sweeps(folder: FilePath, figure: str, channel: str, full: bool) -> Iterator[dict[str, Any]]:
+    """The arguments of `run` for each sweep that a figure shows in a channel."""
+    for experiment in experiments(figure, channel):
+        arguments: dict[str, Any] = FULL | {"snr_db": SNR_DB[channel]} | experiment.arguments
+        arguments["packets"] = PACKETS.get(experiment.name, arguments["packets"])
+        if not full:
+            arguments |= QUICK | ({} if arguments["min_bler"] else {"min_bler": 0})
+        yield arguments | {
+            "scheme": experiment.scheme,
+            "channel": channel,
+            "out": Path(folder, "data", f"{experiment.name}-{channel}.json"),
+            "label": experiment.label,
+        }
+
+
+def _picture(folder: FilePath, figure: str) -> Path:
+    return Path(folder, "images", f"fig{figure}.png" if figure.isdigit() else f"{figure}.png")
 
 
 def _curves(name: str, results: Iterable[Result]) -> Curves:

@@ -2,9 +2,11 @@
 
 import csv
 import dataclasses
+import io
 import json
 import math
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,8 +14,11 @@ from typing import Any
 
 from scipy.special import betaincinv
 
+from .. import _json, _outputs
+
 FORMAT = "dmsvc-sim"
 VERSION = 1
+MOST_BYTES = 100_000_000
 COUNTS = ("errors", "missed", "rejected", "wrong", "ml_errors")  # the bits of lib/sim/trial.h
 
 FilePath = str | os.PathLike[str]
@@ -38,6 +43,8 @@ class Point:
     seconds: float = 0.0  #: Wall-clock time spent, over all runs.
 
     def __post_init__(self) -> None:
+        if isinstance(self.packets, int) and self.packets >= 2**63:
+            raise ValueError("packets must be below 2^63")
         for name in ("packets", *COUNTS):
             count = getattr(self, name)
             if not isinstance(count, int) or not 0 <= count <= self.packets:
@@ -74,26 +81,19 @@ class Result:
         del head["points"]
         rows = ",\n".join("  " + json.dumps(_row(point)) for point in self.points)
         lines = "".join(f' "{name}": {json.dumps(value)},\n' for name, value in head.items())
-        target = Path(path).resolve()
-        if not target.parent.is_dir():
-            raise FileNotFoundError(f"cannot write {path}: there is no folder {target.parent}")
-        if target.exists() and not target.is_file():
-            raise ValueError(f"cannot write {path}: it is not a regular file")
-        draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
-        try:
-            with draft.open("w", encoding="utf-8") as file:
-                file.write(f'{{\n{lines} "points": [\n{rows}\n ]\n}}\n')
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        check_output(path)
+        with _outputs.Draft(Path(path)) as draft:
+            draft.file.write(f'{{\n{lines} "points": [\n{rows}\n ]\n}}\n'.encode())
 
     @classmethod
     def load(cls, path: FilePath) -> "Result":
         """Read a file that `save` wrote."""
         try:
-            stored = json.loads(Path(path).read_bytes())
+            with open(path, "rb") as file:
+                text = file.read(MOST_BYTES + 1)
+            if len(text) > MOST_BYTES:
+                raise ValueError(f"it is larger than the limit of {MOST_BYTES // 10**6} MB")
+            stored = _json.loads(text)
         except ValueError as error:
             raise ValueError(f"{path} is not a result file of dmsvc sim: {error}") from None
         if not isinstance(stored, dict) or stored.get("format") != FORMAT:
@@ -103,30 +103,55 @@ class Result:
                 f"{path} has format version {stored.get('version')!r}; this release reads {VERSION}"
             )
         try:
-            points = [_point(row) for row in stored["points"]]
+            stored = _json.restore_integers(stored)
+            if stored["axis"] not in ("snr_db", "ebn0_db"):
+                raise ValueError(f"axis must be snr_db or ebn0_db, not {stored['axis']!r}")
+            points = [_point(row) for row in _listed(stored["points"])]
             settings = dict(stored["settings"])
-            releases = [str(release) for release in stored["releases"]]
+            releases = [str(release) for release in _listed(stored["releases"])]
             return cls(
                 str(stored["label"]), settings, stored["axis"], stored["stop"], points, releases
             )
         except KeyError as error:
             raise ValueError(f"{path} is damaged: it lacks {error}") from None
-        except (TypeError, ValueError) as error:
+        except (TypeError, ValueError, OverflowError) as error:
             raise ValueError(f"{path} is damaged: {error}") from None
 
 
+def check_output(path: FilePath) -> None:
+    """Raises unless a result file can be saved under that name."""
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise ValueError(f"cannot write {path}: it is not a regular file")
+    _outputs.check(writes=[Path(path)])
+
+
 def write_csv(results: Result | Iterable[Result], path: FilePath) -> None:
-    """Write a row for each point, with a column for each varied parameter."""
+    """Write a row for each point, with a column for each varied parameter.
+
+    Text that a spreadsheet would take for a formula gets an apostrophe before it.
+    """
+    _outputs.check(writes=[Path(path)])
     rows = []
     for result in [results] if isinstance(results, Result) else results:
         for point in result.points:
             row = _row(point)
             rows.append({"label": result.label} | row.pop("vary") | row)
     columns = dict.fromkeys(["label", *(name for row in rows for name in row)])
-    with open(path, "w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, list(columns))
-        writer.writeheader()
-        writer.writerows(rows)
+    writer = csv.writer(table := io.StringIO())
+    writer.writerow(map(_cell, columns))
+    writer.writerows([_cell(row.get(name)) for name in columns] for row in rows)
+    with _outputs.Draft(Path(path)) as draft:
+        draft.file.write(table.getvalue().encode(errors="backslashreplace"))
+
+
+def _cell(value: Any) -> Any:
+    is_formula = isinstance(value, str) and re.match(r"[\t\r]|\s*[-=+@]", value)
+    return f"'{value}" if is_formula else value
+
+
+def _listed(value: Any) -> list[Any]:
+    """MATLAB and R save a list of one as its element."""
+    return value if isinstance(value, list) else [value]
 
 
 def _row(point: Point) -> dict[str, Any]:
@@ -145,4 +170,7 @@ def _point(row: dict[str, Any]) -> Point:
     fields |= {name: kind(row[name]) for name, kind in kinds.items()}
     if row["snr_db"] is not None:
         fields["snr_db"] = float(row["snr_db"])
+    for name in ("bits", "m"):
+        if not 0 < fields[name] < 2**31:
+            raise ValueError(f"{name} must be a whole number above 0, not {row[name]!r}")
     return Point(**fields)

@@ -41,6 +41,7 @@ def run(
     label: str | None = None,
     progress: bool = False,
     on_point: Callable[[Point], None] | None = None,
+    _check_only: bool = False,
 ) -> Result:
     """Measure the error rate at each level of `snr_db` or `ebn0_db`.
 
@@ -96,6 +97,8 @@ def run(
     result.label, result.axis = label or result.label, axis
     result.stop = vars(stop) | {"min_bler": min_bler}
     with _workers.start(jobs, workers, scheduler) as pool:
+        if _check_only:
+            return result
         journal.save()  # an unwritable file fails before any work is done
         try:
             for row, curve in enumerate(curves):

@@ -3,14 +3,14 @@
 import multiprocessing
 import os
 import signal
-import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from . import _dask
 from ._checks import whole
 from ._job import Batch, Job, simulate
 
@@ -78,24 +78,9 @@ def _simulate_inherited(job: int, first: int, count: int) -> Batch:
 
 @contextmanager
 def _cluster(jobs: Sequence[Job], address: str) -> Iterator[Workers]:
-    try:
-        import cloudpickle
-        from distributed import Client
-    except ImportError as error:
-        raise ValueError(f"a scheduler needs Dask: pip install distributed ({error})") from None
-    if jobs[0].own_scheme is not None:  # the workers need no copy of its file
-        cloudpickle.register_pickle_by_value(sys.modules[type(jobs[0].own_scheme).__module__])
-
-    with Client(address, set_as_default=False) as client:
-        if not client.nthreads():
-            print(f"waiting for a worker to join {address}", file=sys.stderr)
+    with _dask.connect(address, jobs[0].own_scheme) as cluster:
 
         def submit(job: int, first: int, packets: int) -> Any:
-            # Wrapped in a function, or Dask would take the dataclass apart in search of futures.
-            work = jobs[job]
-            return client.submit(lambda: simulate(work, first, packets), pure=False)
+            return cluster.submit(simulate, jobs[job], first, packets)
 
-        try:
-            yield Workers(submit, lambda: max(1, sum(client.nthreads().values())), batch_seconds=1)
-        except CancelledError as error:
-            raise ConnectionError(f"lost the scheduler at {address}: {error}") from None
+        yield Workers(submit, lambda: max(1, cluster.threads()), batch_seconds=1)
