@@ -59,7 +59,7 @@ def check(reads: Iterable[Name | None] = (), writes: Iterable[Name | None] = ())
 
 def check_room(name: Name, size: float) -> None:
     """Raises unless the disk that holds `name` has room for `size` more bytes."""
-    if name != STANDARD and not _is_stream(name):
+    if name != STANDARD and not is_stream(name):
         disk = shutil.disk_usage(real(name).parent)
         if disk.total and size > disk.free:  # some network file systems state no size
             raise ValueError(
@@ -90,7 +90,8 @@ def _identity(name: Name, standard: int) -> Hashable:
     return status.st_dev, status.st_ino
 
 
-def _is_stream(name: Name) -> bool:
+def is_stream(name: Name) -> bool:
+    """Whether it is a pipe or a device, which is written and never replaced."""
     return os.path.exists(name) and not os.path.isfile(name)
 
 
@@ -149,7 +150,7 @@ class Draft(contextlib.AbstractContextManager):
         self._target = real(name)
         self._path: Path | None = None
         self._was_empty = False
-        if name == STANDARD or _is_stream(name) or _is_standard_output(name):
+        if name == STANDARD or is_stream(name) or _is_standard_output(name):
             self.file = open_stream(name)
             return
         exists = self._target.exists()
