@@ -8,17 +8,29 @@ parameters:
     label: Link
     dtype: raw
     default: link
+-   id: input
+    label: Input
+    dtype: enum
+    default: messages
+    options: [messages, bytes]
+    option_labels: [PDUs or text, Byte stream]
+    hide: part
+-   id: payload_len
+    label: Bytes per Burst
+    dtype: int
+    default: '0'
+    hide: ${ 'all' if input != 'bytes' else 'none' if payload_len else 'part' }
 -   id: continuous
     label: Between Bursts
     dtype: enum
     default: 'False'
-    options: ['False', 'True']
-    option_labels: [Nothing, Zeros]
+    options: ['False', untagged, 'True']
+    option_labels: [Nothing, Zeros, Tagged zeros]
 -   id: len_tag_key
     label: Length Tag Key
     dtype: string
     default: '"packet_len"'
-    hide: ${ 'part' if continuous == 'True' else 'none' }
+    hide: ${ 'all' if continuous == 'untagged' else 'none' }
 -   id: pad_before
     label: Pad Before
     dtype: int
@@ -27,7 +39,7 @@ parameters:
 -   id: pad_after
     label: Pad After
     dtype: int
-    default: '0'
+    default: '512'
     hide: ${ 'none' if pad_after else 'part' }
 -   id: pad_multiple
     label: Pad to Multiple
@@ -41,6 +53,9 @@ parameters:
     hide: part
 
 inputs:
+-   domain: stream
+    dtype: byte
+    hide: ${ input != 'bytes' }
 -   id: pdus
     domain: message
     optional: true
@@ -54,24 +69,29 @@ asserts:
 - ${ pad_before >= 0 and pad_after >= 0 }
 - ${ pad_multiple >= 1 }
 - ${ queue_len >= 1 }
+- ${ input != 'bytes' or payload_len == 0 or link.min_payload <= payload_len <= link.max_payload }
+- ${ input != 'bytes' or link.framing == 'message' or link.code.bits % 8 == 0 }
 
 templates:
     imports: from gnuradio import dmsvc
     make: |-
-        dmsvc.burst_tx(${link}, len_tag_key=${len_tag_key},
+        dmsvc.burst_tx(${link}, len_tag_key=${ '""' if continuous == 'untagged' else len_tag_key },
             pad_before=${pad_before}, pad_after=${pad_after}, pad_multiple=${pad_multiple},
-            continuous=${continuous}, queue_len=${queue_len})
+            continuous=${ continuous != 'False' }, queue_len=${queue_len},
+            payload_len=${ payload_len if input == 'bytes' else 0 })
 
 documentation: |-
-    Turns each PDU of bytes into one burst. A tx_time in the PDU's metadata makes a timed burst; time every burst or none.
+    Turns each PDU of bytes, or each string from a Message Strobe or a Message Edit Box, into one burst. A tx_time in the PDU's metadata makes a timed burst; time every burst or none.
 
     Link: the ID of a DM-SVC Link block. In packet framing a PDU has exactly the code's size (4 bytes for dm32); in message framing, 1 to 1,500 bytes. Any other is dropped with a warning.
 
-    Between Bursts: Nothing suits a USRP Sink, whose TSB Tag Name must equal Length Tag Key. Zeros gives an endless stream, for a Throttle or a Soapy sink; leave the sink's length tag name empty then.
+    Input: Byte stream adds an input for a File Source or the like, which is read only as fast as bursts leave. Length tags on it cut the payloads; without them each burst takes Bytes per Burst, where 0 means a whole packet or a message of 256 bytes. The tail is sent too.
+
+    Between Bursts: Nothing suits a USRP Sink, whose TSB Tag Name must equal Length Tag Key. Zeros gives an endless stream without tags, for a Throttle, a Soapy sink, or a USRP Sink with an empty TSB Tag Name. Tagged zeros come in packets of 512 with length tags, for tagged-stream blocks; a radio that reads those tags would end a burst after each.
 
     Length Tag Key: the tag that gives each burst's length, padding included. Empty marks bursts with tx_sob and tx_eob instead.
 
-    Padding: zeros before and after each burst, then more until its length is a multiple. Radios need them to settle and to fill their buffers. In a simulation, Pad After pushes the burst through filters and the receiver.
+    Padding: zeros before and after each burst, then more until its length is a multiple. Radios need them to settle and to fill their buffers. In a simulation, Pad After pushes the burst through filters and the receiver: with too few, each packet arrives only when the next is sent.
 
     Queue Length: PDUs that may wait. More are dropped, with a warning, and counted in counters().
 

@@ -3,9 +3,6 @@
 
 #include "blocks/stream_clock.h"
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
-
 #include <atomic>
 #include <mutex>
 
@@ -53,9 +50,16 @@ public:
         return true;
     }
 
+    //! A burst that no samples have followed yet is still in the demodulator.
+    bool stop() override
+    {
+        publish(d_demodulator.flush());
+        return true;
+    }
+
     void forecast(int /*noutput_items*/, gr_vector_int& needed) override
     {
-        needed[0] = items_to_end() ? 1 : d_held + 1;
+        needed[0] = items_until_end(*this) ? 1 : d_held + 1;
     }
 
     int general_work(int /*noutput_items*/, gr_vector_int& available,
@@ -81,7 +85,7 @@ public:
         }
         push(samples + used, count - used);
 
-        const bool ended = items_to_end() == count;
+        const bool ended = items_until_end(*this) == count;
         d_held = ended ? 0 : 1;
         consume_each(count - d_held);
         if (ended)
@@ -90,14 +94,6 @@ public:
     }
 
 private:
-    //! The samples left in the input buffer, once no more will come.
-    std::optional<int> items_to_end() const
-    {
-        const buffer_reader_sptr reader = detail()->input(0);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        return reader->done() ? std::optional(reader->items_available()) : std::nullopt;
-    }
-
     void note(const tag_t& tag, clock_report& report) const
     {
         if (pmt::eq(tag.key, d_time_key))

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/dmsvc/burst_tx.h>
+#include "blocks/tx_request.h"
 
 #include <chrono>
 #include <condition_variable>
@@ -10,11 +10,6 @@
 
 namespace gr::dmsvc
 {
-
-struct tx_request {
-    std::vector<uint8_t> payload;
-    std::optional<device_time> time;
-};
 
 //! The payloads that wait for the transmitter, and the account of all that were offered.
 class tx_queue
@@ -62,12 +57,11 @@ public:
     void count_sent() { settle(d_counters.sent); }
     void count_cut() { settle(d_counters.dropped); }
 
-    //! Returns how many there have been.
-    uint64_t count_malformed()
-    {
-        const std::lock_guard lock(d_mutex);
-        return ++d_counters.malformed;
-    }
+    //! Each of these three returns how many there have been.
+    uint64_t count_malformed() { return count(d_counters.malformed); }
+    uint64_t count_dropped() { return count(d_counters.dropped); }
+    //! For a request that goes out without waiting here.
+    uint64_t count_taken() { return count(d_counters.queued); }
 
     void finish() { set(d_finished, true); }
     void set_stopped(bool stopped) { set(d_stopped, stopped); }
@@ -91,6 +85,12 @@ private:
     {
         d_waiting.push_back(std::move(request));
         ++d_counters.queued;
+    }
+
+    uint64_t count(uint64_t& counter)
+    {
+        const std::lock_guard lock(d_mutex);
+        return ++counter;
     }
 
     void settle(uint64_t& counter)

@@ -153,7 +153,7 @@ def test_a_malformed_pdu_is_counted_and_the_next_is_sent():
     link = dmsvc.Link(dmsvc.Code.preset("paper"))
     good = b"\xff\x00\n\xfc"
     malformed = [
-        pmt.intern("text"),
+        pmt.intern("long text"),
         pmt.PMT_NIL,
         pmt.cons(pmt.PMT_T, pmt.init_u8vector(4, list(good))),
         pmt.cons(pmt.make_dict(), pmt.init_f32vector(4, [0] * 4)),

@@ -3,9 +3,11 @@
 import runpy
 
 import pytest
-from gnuradio import dmsvc
+from gnuradio import blocks, dmsvc
 
 from support import companion
+from support.block_rig import chain, run, running, wait_until
+from support.paths import ROOT
 
 CUSTOM = {"preset": "custom"}
 
@@ -30,7 +32,7 @@ def with_baseline(**parameters):
 
 
 def test_all_blocks_sit_in_one_category_with_documentation():
-    assert len(ours()) == 7
+    assert len(ours()) == len(list((ROOT / "grc").glob("*.block.yml")))
     for block in ours():
         assert block.category == ["DM-SVC"] and block.documentation[""] and block.asserts
 
@@ -119,3 +121,25 @@ def test_the_only_callback_calls_set_strict(tmp_path):
     made.rx = type("Spy", (), {"set_strict": staticmethod(calls.append)})
     made.set_ebn0_db(5)
     assert calls == [True]
+
+
+def test_freshly_dragged_blocks_deliver_a_packet_without_waiting_for_the_next(tmp_path):
+    graph = companion.load("first_loopback")
+    graph.remove_element(graph.get_block("strobe"))
+    for name in ("tx", "rx", "link", "code"):
+        for key, param in graph.get_block(name).params.items():
+            if key != "id":
+                param.set_value(param.default)
+    made = instantiate(companion.edit(graph), tmp_path)
+    with running(made):
+        made.tx.send(b"ping")
+        wait_until(lambda: made.rx.counters().delivered)
+
+
+@pytest.mark.parametrize(("between", "tagged"), [("untagged", False), ("True", True)])
+def test_only_tagged_zeros_carry_length_tags(between, tagged, tmp_path):
+    made = instantiate(companion.load("first_loopback", tx={"continuous": between}), tmp_path)
+    made.disconnect_all()
+    sink = blocks.vector_sink_c()
+    run(chain(made.tx, blocks.head(8, 2000), sink))
+    assert len(sink.data()) == 2000 and bool(sink.tags()) == tagged

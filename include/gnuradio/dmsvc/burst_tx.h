@@ -18,27 +18,32 @@ struct device_time {
 struct burst_tx_params {
     //! The tag that gives each burst's length. Empty marks bursts with tx_sob and tx_eob instead.
     std::string len_tag_key = "packet_len";
-    int pad_before = 0;      //!< Zeros before each burst.
-    int pad_after = 0;       //!< Zeros after each burst.
-    int pad_multiple = 1;    //!< More zeros follow, until the whole length is a multiple of this.
-    bool continuous = false; //!< Send zeros while there is no burst.
-    int queue_len = 16384;   //!< Payloads that may wait.
+    int pad_before = 0;   //!< Zeros before each burst.
+    int pad_after = 0;    //!< Zeros after each burst.
+    int pad_multiple = 1; //!< More zeros follow, until the whole length is a multiple of this.
+    //! Send zeros while there is no burst. For a radio, leave len_tag_key empty too: with a key,
+    //! the zeros come in tagged packets, and a sink that reads the tags ends a burst after each.
+    bool continuous = false;
+    int queue_len = 16384; //!< Payloads that may wait.
+    //! Bytes of an untagged input stream in each burst. 0: a whole packet, or a message of 256.
+    int payload_len = 0;
 };
 
 //! At every moment, offered = sent + queued + dropped + malformed.
 struct tx_counters {
     uint64_t offered = 0;
-    uint64_t sent = 0;      //!< The burst's last sample has left the block.
-    uint64_t queued = 0;    //!< Waiting, or partly sent.
-    uint64_t dropped = 0;   //!< PDUs that met a full queue, and bursts that a restart cut.
-    uint64_t malformed = 0; //!< No PDU of bytes, a payload that the link refuses, or a bad time.
+    uint64_t sent = 0;    //!< The burst's last sample has left the block.
+    uint64_t queued = 0;  //!< Waiting, or partly sent.
+    uint64_t dropped = 0; //!< PDUs that met a full queue or the end, and bursts that a restart cut.
+    uint64_t malformed = 0; //!< No bytes or text, a payload that the link refuses, a bad time.
 };
 
 /*!
- * \brief Turns each PDU on port "pdus" into one tagged burst.
+ * \brief Turns each PDU or string on port "pdus" into one tagged burst.
  *
  * Of the metadata only tx_time is used: it becomes a tag on the first sample, padding included.
- * The stream ends after the last queued burst once the PDUs' source is done or finish() is called.
+ * The optional input takes a stream of bytes, as fast as they can be sent, and sends its tail too.
+ * The stream ends after the last queued burst once every source is done or finish() is called.
  * All methods may be called from any thread while the flowgraph runs.
  */
 class DMSVC_API burst_tx : virtual public gr::sync_block

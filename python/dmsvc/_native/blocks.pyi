@@ -44,6 +44,7 @@ class burst_tx(gr.basic_block):
         pad_multiple: int = 1,
         continuous: bool = False,
         queue_len: int = 16384,
+        payload_len: int = 0,
     ) -> None: ...
     def send(
         self,

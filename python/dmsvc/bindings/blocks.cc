@@ -90,20 +90,24 @@ void bind_burst_tx(py::module_& module)
 
     const burst_tx_params usual;
     py::class_<burst_tx, gr::sync_block, gr::block, gr::basic_block, burst_tx::sptr>(
-        module, "burst_tx", "PDUs on port 'pdus', or payloads given to send(), to tagged bursts.")
+        module, "burst_tx",
+        "PDUs or strings on port 'pdus', a stream of bytes, or payloads given to send(), to "
+        "bursts.")
         .def(py::init([](burst_link::sptr link, const std::string& len_tag_key,
                          const py::object& pad_before, const py::object& pad_after,
                          const py::object& pad_multiple, bool continuous,
-                         const py::object& queue_len) {
+                         const py::object& queue_len, const py::object& payload_len) {
                  return burst_tx::make(std::move(link),
                                        {len_tag_key, whole<int>("pad_before", pad_before),
                                         whole<int>("pad_after", pad_after),
                                         whole<int>("pad_multiple", pad_multiple), continuous,
-                                        whole<int>("queue_len", queue_len)});
+                                        whole<int>("queue_len", queue_len),
+                                        whole<int>("payload_len", payload_len)});
              }),
              "link"_a, "len_tag_key"_a = usual.len_tag_key, "pad_before"_a = usual.pad_before,
              "pad_after"_a = usual.pad_after, "pad_multiple"_a = usual.pad_multiple,
-             "continuous"_a = usual.continuous, "queue_len"_a = usual.queue_len)
+             "continuous"_a = usual.continuous, "queue_len"_a = usual.queue_len,
+             "payload_len"_a = usual.payload_len)
         .def("send", &send_payload, "payload"_a, "tx_time"_a = py::none(), "timeout"_a = py::none(),
              "Queues a payload, waiting up to `timeout` seconds for room. `tx_time` is seconds or\n"
              "(whole seconds, fraction). False means that it was not queued: the time ran out,\n"
