@@ -12,6 +12,7 @@ try:
     from ._native.blocks import TxCounters, burst_rx, burst_tx, svc_decoder, svc_encoder
     from ._native.code import Code, Decoded, Decoder, Scheme
     from ._native.link import Demodulator, Link, LinkCounters, Packet
+    from ._text import pdu_to_text
 except ImportError as error:
     raise _diagnosis.import_error(_diagnosis.extension_fault(str(error))) from error
 
@@ -29,6 +30,7 @@ __all__ = [
     "__version__",
     "burst_rx",
     "burst_tx",
+    "pdu_to_text",
     "svc_decoder",
     "svc_encoder",
 ]
