@@ -1,6 +1,7 @@
 """Reads JSON as other tools and editors save it again."""
 
 import json
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -8,17 +9,35 @@ _EXACT = 2**53  # beyond this, a float may not be the integer that was saved
 
 
 def loads(text: bytes | bytearray, object_hook: Callable[[dict], Any] | None = None) -> Any:
-    """The document, in any Unicode encoding or a legacy code page. Raises only ValueError."""
+    """The document. Raises only ValueError.
+
+    If it is not Unicode it is read as Windows-1252, which can only spoil free text.
+    """
     try:
         try:
-            decoded = text.decode(json.detect_encoding(text))
-        except UnicodeDecodeError:  # a code page can only affect free text
-            decoded = text.decode("cp1252", errors="replace")
-        return json.loads(decoded, strict=False, object_hook=object_hook)
+            return json.loads(_decode(text), strict=False, object_hook=object_hook)
+        except json.JSONDecodeError:
+            if is_unicode(text):
+                raise
+        # In East Asian code pages, the second byte of a character may be that of a backslash.
+        mended = re.sub(rb"[\x80-\xff]\\", b"?", text)
+        return json.loads(_decode(mended), strict=False, object_hook=object_hook)
     except json.JSONDecodeError as error:
         raise ValueError(f"not valid JSON: {error}") from None
     except (RecursionError, MemoryError):
         raise ValueError("JSON that is nested too deeply, or has too many parts") from None
+
+
+def is_unicode(text: bytes | bytearray) -> bool:
+    try:
+        text.decode(json.detect_encoding(text))
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _decode(text: bytes | bytearray) -> str:
+    return text.decode(json.detect_encoding(text) if is_unicode(text) else "cp1252", "replace")
 
 
 def restore_integers(value: Any, depth: int = 16) -> Any:

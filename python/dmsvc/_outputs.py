@@ -159,25 +159,33 @@ class Draft(contextlib.AbstractContextManager):
             self.file = self._path.open("wb")
             return
         self._path = self._target.with_name(f".dmsvc-{secrets.token_hex(6)}.part")
+        if exists and not os.access(self._target.parent, os.W_OK):
+            self._path = Path(tempfile.gettempdir(), self._path.name)
         try:
             self.file = self._path.open("xb")
         except OSError as error:
-            reason = f"cannot make a file in its folder ({error.strerror})"
-            raise OSError(error.errno, reason, os.fspath(name)) from None
+            raise OSError(error.errno, error.strerror, os.fspath(name)) from None
         if exists:
             with contextlib.suppress(OSError):  # FAT has no modes
                 shutil.copymode(self._target, self._path)
 
     def commit(self) -> None:
-        """A kill at any moment leaves either the old file or the new."""
+        """A kill leaves either the old file or the new, wherever the system allows a rename."""
         try:
             if self._path not in (None, self._target):
                 self.file.flush()
                 os.fsync(self.file.fileno())
             self.file.close()
-            if self._path:
-                self._path.replace(self._target)
+            if self._path == self._target:
                 self._path = None
+            elif self._path:
+                try:
+                    self._path.replace(self._target)
+                    self._path = None
+                except OSError as error:  # the file is mounted on its own, or its folder is locked
+                    if error.errno not in (errno.EBUSY, errno.EXDEV, errno.EACCES, errno.EPERM):
+                        raise
+                    shutil.copyfile(self._path, self._target)
         finally:
             self.discard()
 

@@ -1,5 +1,6 @@
 """The rule for outputs: none is an input or another output, and a refusal changes no file."""
 
+import errno
 import os
 import signal
 import subprocess
@@ -177,3 +178,12 @@ def test_rx_says_what_it_took_from_a_header_or_a_name(name, said, capfdbinary):
 def test_wav_goes_through_a_pipe_and_dev_stdout_is_standard_output():
     line = "cat keep.wav | dmsvc rx - --out /dev/stdout"
     assert subprocess.check_output(line, shell=True, timeout=60) == b"".join(PAYLOADS)
+
+
+def test_a_file_that_cannot_be_renamed_over_is_still_replaced(monkeypatch):
+    def busy(*names):
+        raise OSError(errno.EBUSY, "mounted on its own, as in a container")
+
+    monkeypatch.setattr(Path, "replace", busy)
+    assert payloads(record("keep.sigmf", payloads=[b"new"])) == [b"new"]
+    assert not list(Path().glob(".*"))

@@ -88,9 +88,16 @@ def test_a_header_in_a_fifo_is_not_samples_either(tmp_path, name):
     feeder.join()
 
 
-def test_whole_numbers_may_have_a_point(tmp_path):
+def test_free_text_in_a_japanese_code_page(tmp_path):
     meta = record(tmp_path / "a.sigmf-meta")
-    meta.write_text(json.dumps(json.loads(meta.read_text(), parse_int=float)))
+    meta.write_text(meta.read_text().replace("gr-dmsvc", "\u30bd\u8868"), "cp932")
+    assert payloads(meta) == PAYLOADS
+
+
+@pytest.mark.parametrize("kind", [float, str])
+def test_whole_numbers_may_have_a_point_or_quotes(tmp_path, kind):
+    meta = record(tmp_path / "a.sigmf-meta")
+    meta.write_text(json.dumps(json.loads(meta.read_text(), parse_int=kind)))
     assert payloads(meta) == PAYLOADS
 
 

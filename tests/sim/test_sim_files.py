@@ -96,13 +96,14 @@ def test_every_label_and_the_title_are_drawn_as_typed():
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_a_result_that_another_tool_saved_again(encoding):
+def test_a_result_that_another_tool_saved_again(encoding, caplog):
     document = json.loads(Path("r.json").read_text(), parse_int=float)
     document |= {"label": "Caf\xe9", "releases": "1.0.0"}
     Path("again.json").write_text(json.dumps(document, ensure_ascii=False), encoding)
     again, result = sim.Result.load("again.json"), sim.Result.load("r.json")
     assert repr(again.points) == repr(result.points)
     assert (again.label, again.releases, again.settings) == ("Caf\xe9", ["1.0.0"], result.settings)
+    assert ("is not UTF-8" in caplog.text) == (encoding == "cp1252")
 
 
 def test_a_damaged_result_is_tabulated_or_refused_by_name():

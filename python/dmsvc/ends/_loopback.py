@@ -19,6 +19,7 @@ TAPS = (1, 0, 0.35 + 0.25j, 0, 0, -0.2j)
 CFO_SUBCARRIERS = 0.4
 MOST_BYTES = 100_000_000
 _PADDING = 64
+_INTACT, _WRONG = 1, 2
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,7 @@ class _Tally:
         self._stride = stride
         self._least = least
         self._copy = bytearray(len(data) + step // 8 + 2)
-        self._intact: dict[int, bool] = {}
+        self._fates = bytearray(-(-8 * len(data) // step))  # of each packet
         self._snr = self._cfo = 0.0
 
     def _place(self, number: int) -> tuple[slice, int]:
@@ -155,11 +156,11 @@ class _Tally:
 
     def add(self, packet: Received) -> None:
         number = round((packet.sample_index - _PADDING) / self._stride)
-        if number >= self.sent or self._intact.get(number):
+        if not 0 <= number < self.sent or self._fates[number] == _INTACT:
             return
         original = self.payload(number)
-        self._intact[number] = packet.payload == original
-        if self._intact[number]:
+        self._fates[number] = _INTACT if packet.payload == original else _WRONG
+        if self._fates[number] == _INTACT:
             self._snr += packet.snr_db
             self._cfo += packet.cfo_hz
             place, after = self._place(number)
@@ -174,17 +175,17 @@ class _Tally:
             raise OSError("the flowgraph ended before all was sent")
         damaged: list[range] = []
         for number in range(self.sent):
-            if not self._intact.get(number):
+            if self._fates[number] != _INTACT:
                 place = self._place(number)[0]
                 joins = damaged and damaged[-1].stop >= place.start
                 start = damaged.pop().start if joins else place.start
                 damaged.append(range(start, min(place.stop, length)))
-        received = sum(self._intact.values())
+        received = self._fates.count(_INTACT)
         return LoopbackResult(
             data=bytes(self._copy[:length]),
             sent=self.sent,
             received=received,
-            wrong=len(self._intact) - received,
+            wrong=self._fates.count(_WRONG),
             damaged=damaged,
             snr_db=self._snr / received if received else None,
             cfo_hz=self._cfo / received if received else None,

@@ -4,6 +4,7 @@ import csv
 import dataclasses
 import io
 import json
+import logging
 import math
 import os
 import re
@@ -15,6 +16,8 @@ from typing import Any
 from scipy.special import betaincinv
 
 from .. import _json, _outputs
+
+log = logging.getLogger(__package__)
 
 FORMAT = "dmsvc-sim"
 VERSION = 1
@@ -109,9 +112,10 @@ class Result:
             points = [_point(row) for row in _listed(stored["points"])]
             settings = dict(stored["settings"])
             releases = [str(release) for release in _listed(stored["releases"])]
-            return cls(
-                str(stored["label"]), settings, stored["axis"], stored["stop"], points, releases
-            )
+            label = Path(path).stem if stored["label"] is None else str(stored["label"])
+            if not _json.is_unicode(text):
+                log.warning("%s is not UTF-8, so its label may be misread as %r", path, label)
+            return cls(label, settings, stored["axis"], stored["stop"], points, releases)
         except KeyError as error:
             raise ValueError(f"{path} is damaged: it lacks {error}") from None
         except (TypeError, ValueError, OverflowError) as error:

@@ -1,5 +1,6 @@
 """The ``dmsvc`` extension of SigMF, which carries a link's settings."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -47,12 +48,22 @@ def dump(metadata: Metadata) -> dict[str, Any] | None:
     return stored
 
 
+def _unquoted(value: Any, depth: int = 2) -> Any:
+    """The settings, with a number for each that was saved as text."""
+    if isinstance(value, dict) and depth:
+        return {key: _unquoted(item, depth - 1) for key, item in value.items()}
+    if isinstance(value, str):
+        with contextlib.suppress(ValueError):
+            return int(value) if value.isdecimal() else float(value)
+    return value
+
+
 def load(stored: Any, version: object, metadata: Metadata) -> None:
     """Puts the value of dmsvc:link into `metadata`, or else why it cannot be used."""
     try:
         if str(version).lstrip("v").split(".")[0] != "1":
             raise ValueError(f"they have version {version!r}, and version 1 is known")
-        stored = restore_integers(stored)
+        stored = restore_integers(_unquoted(stored))
         params = stored["code"]
         known = [*_CODE_FIELDS, *(key for key in Code.preset().params if key in params)]
         settings = {key: stored[key] for key in _LINK_FIELDS}

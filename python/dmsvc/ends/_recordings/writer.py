@@ -59,11 +59,11 @@ class Writer:
             self._drafts: list[_outputs.Draft] = []
             self._open.push(self._settle)
             draft |= recording._archive()
+            if recording._sigmf():
+                self._notes = Notes(self._metadata, self._scratch(), self._scratch())
             # The samples go first: if theirs is a FIFO, nothing is touched until it has a reader.
             self._files = [self._create(name, draft) for name in recording._files()[::-1]]
             self._data = self._scratch() if recording._archive() else self._files[0]
-            if recording._sigmf():
-                self._notes = Notes(self._metadata, self._scratch(), self._scratch())
             if self._wav:
                 self._data.write(self._wav.pack(None))
             elif recording._pair() and self._files[1].seekable():
