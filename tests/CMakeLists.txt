@@ -12,7 +12,7 @@ if(DMSVC_SANITIZE)
     return()
 endif()
 
-add_subdirectory(support/soapy)
+add_subdirectory(support/virtual_radio)
 # The install trials run this against an installed library; here it is only kept compiling.
 add_executable(decode_packet install/consumer/decode_packet.cc)
 target_link_libraries(decode_packet PRIVATE gnuradio-dmsvc)

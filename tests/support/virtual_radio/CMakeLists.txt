@@ -4,8 +4,8 @@ if(NOT SoapySDR_FOUND)
     message(STATUS "No SoapySDR headers (libsoapysdr-dev): the radio tests will lack their driver")
     return()
 endif()
-add_library(dmsvc-test-radio MODULE test_radio.cc)
-target_link_libraries(dmsvc-test-radio PRIVATE SoapySDR)
-target_compile_options(dmsvc-test-radio PRIVATE -O0)
-set_target_properties(dmsvc-test-radio PROPERTIES
+add_library(dmsvc-virtual-radio MODULE air.cc board.cc device.cc habits.cc rx_stream.cc tx_stream.cc)
+target_link_libraries(dmsvc-virtual-radio PRIVATE SoapySDR)
+target_compile_options(dmsvc-virtual-radio PRIVATE -O2 -fcx-limited-range)
+set_target_properties(dmsvc-virtual-radio PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/modules)
