@@ -11,43 +11,15 @@ import sys
 import pytest
 import sigmf
 from gnuradio import dmsvc
-from gnuradio.dmsvc import cli, ends
+from gnuradio.dmsvc import ends
 
 LINK = dmsvc.Link(dmsvc.Code.preset(), framing="message")
 BINARY = bytes(range(256)) * 3 + b"\r\n\x1a"
-PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 
 
 @pytest.fixture(autouse=True)
 def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def dmsvc_(capfdbinary):
-    def call(line, *more):
-        status = cli.main([*line.split(), *more])
-        out, err = capfdbinary.readouterr()
-        return status, out, err.decode()
-
-    return call
-
-
-@pytest.fixture
-def start():
-    """Starts the command as a process in which Ctrl-C works, even under nohup."""
-    children = []
-
-    def call(line):
-        before = signal.signal(signal.SIGINT, signal.default_int_handler)
-        children.append(subprocess.Popen(["dmsvc", *line.split()], **PIPES))
-        signal.signal(signal.SIGINT, before)
-        return children[-1]
-
-    yield call
-    for child in children:
-        child.kill()
-        child.wait()
 
 
 def test_a_file_survives_byte_for_byte(tmp_path, dmsvc_):
@@ -74,7 +46,9 @@ def test_json_has_one_ascii_object_a_line(dmsvc_):
     lines = dmsvc_("rx a.sigmf --json")[1].decode("ascii").splitlines()
     assert all(line.isprintable() for line in lines)
     first, second = map(json.loads, lines)
-    assert " ".join(first) == "payload text sample_index snr_db cfo_hz confidence rx_time"
+    assert (
+        " ".join(first) == "payload text sample_index snr_db cfo_hz confidence rx_time level_dbfs"
+    )
     assert (first["payload"], first["text"], first["sample_index"]) == ("c3a91b0a", "é\x1b\n", 128)
     assert (second["payload"], second["text"]) == ("ff", None)
 

@@ -111,10 +111,10 @@ def test_conflicts_are_named(tmp_path, meta):
     raw = record(tmp_path / "e.ci16")
     nameless = raw.with_suffix(".bin")
     nameless.write_bytes(b"")
-    slow = dmsvc.Link(LINK.code, samp_rate=1e6, framing="message")
+    fast = dmsvc.Link(LINK.code, samp_rate=4e6, framing="message")
     for source, link, words in [
         (ends.Recording(meta, "cu8"), None, "cu8 was given, but the metadata says cf32_le"),
-        (meta, slow, "1000000 samples/s was given, but the metadata says 2000000"),
+        (meta, fast, "4000000 samples/s was given, but the metadata says 2000000"),
         (nameless, LINK, "does not tell the sample type"),
     ]:
         with pytest.raises(ValueError, match=words):

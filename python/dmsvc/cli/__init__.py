@@ -13,6 +13,7 @@ COMMANDS = {
     "loopback": "send a file or a text through a transmitter, a simulated channel and a receiver",
     "tx": "transmit to a USRP, a Soapy radio or a recording",
     "rx": "receive from a USRP, a Soapy radio or a recording",
+    "ping": "measure round trips between two full-duplex radios",
     "sim": "measure error rates over a sweep",
     "plot": "draw result files",
     "reproduce": "make the paper's figures",
@@ -24,7 +25,15 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand. Bad input gives one line on standard error and status 2."""
-    words = list(sys.argv[1:] if argv is None else argv)
+    status = _run(list(sys.argv[1:] if argv is None else argv))
+    driver = sys.modules.get(f"{__name__.rpartition('.')[0]}.ends._radios.driver")
+    if driver and driver.hung.is_set():  # unloading it under its own thread might crash
+        sys.stderr.flush()
+        os._exit(status)
+    return status
+
+
+def _run(words: list[str]) -> int:
     parser = argparse.ArgumentParser(prog="dmsvc", description="Dual-mapping sparse vector coding.")
     parser.add_argument("--version", action="version", version=f"gr-dmsvc {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -46,7 +55,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # quiets the final flush
         return 141
     except (ValueError, OSError, ModuleNotFoundError, MemoryError) as error:
-        print(f"dmsvc {name}: {describe(error)}", file=sys.stderr)
+        notes = "".join(f" ({note})" for note in getattr(error, "__notes__", ()))
+        print(f"dmsvc {name}: {describe(error)}{notes}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

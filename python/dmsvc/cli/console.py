@@ -6,7 +6,8 @@ import logging
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Callable, Generator, Iterator
 from typing import IO
 
 from .. import _outputs
@@ -14,6 +15,7 @@ from ..ends import printable
 
 STOP_SIGNALS: tuple[signal.Signals, ...] = (signal.SIGINT, signal.SIGTERM)
 PATIENCE_S = 2.0  # after one of those, with an output that is not being read
+_CHECK_S = 0.1
 
 
 def say(text: str) -> None:
@@ -41,6 +43,16 @@ def own_stdout(command: str) -> Iterator[IO[bytes]]:
             sys.stdout.flush()
             os.dup2(before, 1)
             os.close(before)
+
+
+@contextlib.contextmanager
+def restored_stdout(stdout: IO[bytes]) -> Iterator[None]:
+    """Undoes `own_stdout` for a moment, for code that opens standard output itself."""
+    os.dup2(stdout.fileno(), 1)
+    try:
+        yield
+    finally:
+        os.dup2(2, 1)
 
 
 def output_name(text: str) -> str:
@@ -111,3 +123,31 @@ def on_stop(action: Callable[[], object] = lambda: None) -> Iterator[Callable[[]
             signal.setitimer(signal.ITIMER_REAL, 0)
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+def watching(payloads: Iterator[bytes], check: Callable[[], None]) -> Generator[bytes, None, None]:
+    """The same payloads. While one is awaited `check` is called regularly, and may raise.
+
+    Only a signal gets into a blocking read, so a thread sends one that is otherwise ignored.
+    """
+    waiting, done, reader = False, threading.Event(), threading.get_ident()
+
+    def nudge() -> None:
+        while not done.wait(_CHECK_S):
+            if waiting:
+                signal.pthread_kill(reader, signal.SIGURG)
+
+    before = signal.signal(signal.SIGURG, lambda *_: check() if waiting else None)
+    threading.Thread(target=nudge, daemon=True).start()
+    try:
+        while True:
+            waiting = True
+            payload = next(payloads, None)
+            waiting = False
+            if payload is None:
+                return
+            yield payload
+    finally:
+        waiting = False
+        done.set()
+        signal.signal(signal.SIGURG, before)

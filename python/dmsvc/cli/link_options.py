@@ -1,4 +1,4 @@
-"""Options for a link and its ends, which ``loopback``, ``tx`` and ``rx`` share."""
+"""Options for a link, which ``loopback``, ``tx``, ``rx`` and ``ping`` share."""
 
 import argparse
 from typing import Any
@@ -6,18 +6,21 @@ from typing import Any
 from gnuradio.eng_arg import eng_float
 
 from .._native.link import Link
-from ..ends import Radio, Recording, RecordingInfo
+from ..ends import RecordingInfo
 from . import options
 
 LINK_FIELDS = ("samp_rate", "framing", "fft_len", "cp_len")
-TUNING = ("gain", "antenna", "lo_offset")
 
 
 def add_link(parser: argparse.ArgumentParser, receives: bool, sends: bool) -> None:
     """Add the options of the link and its code, and of the ends that this command has."""
     group = parser.add_argument_group("link", "both ends must agree on these, and on the code")
     group.add_argument(
-        "--rate", dest="samp_rate", type=eng_float, metavar="HZ", help="samples/s; default: 1M"
+        "--rate",
+        dest="samp_rate",
+        type=eng_float,
+        metavar="HZ",
+        help="the link's samples/s; default: 1M",
     )
     group.add_argument(
         "--framing",
@@ -38,7 +41,7 @@ def add_link(parser: argparse.ArgumentParser, receives: bool, sends: bool) -> No
             "--max-cfo",
             type=eng_float,
             metavar="HZ",
-            help="frequency offset searched, either way; default: 1.5 subcarriers",
+            help="frequency offset searched, either way; default: 1.5 subcarriers or more",
         )
         group.add_argument("--decoder", help="default: list")
         group.add_argument("--effort", type=int, default=0, help="bound on the decoder's work")
@@ -61,7 +64,7 @@ def link_from(args: argparse.Namespace, info: RecordingInfo | None = None) -> Li
             params = stored.code.params  # type: ignore[attr-defined]
             params["code_seed"] = params.pop("seed")
             code |= {name: value for name, value in params.items() if code.get(name) is None}
-    elif info and info.samp_rate:
+    elif info and info.samp_rate and args.radio_rate is None:
         settings["samp_rate"] = info.samp_rate
     settings |= {name: vars(args)[name] for name in LINK_FIELDS if vars(args)[name] is not None}
     return Link(options.code_from(argparse.Namespace(**code)), **settings)
@@ -69,41 +72,3 @@ def link_from(args: argparse.Namespace, info: RecordingInfo | None = None) -> Li
 
 def receiver_settings(args: argparse.Namespace) -> dict[str, Any]:
     return {"decoder": args.decoder, "effort": args.effort, "strict": args.strict}
-
-
-def add_end(parser: argparse.ArgumentParser) -> None:
-    """Add the choice between a recording and a radio, and the radio's tuning."""
-    group = parser.add_argument_group("recording or radio", "name exactly one")
-    choice = group.add_mutually_exclusive_group()
-    choice.add_argument(
-        "recording",
-        nargs="?",
-        metavar="RECORDING",
-        help="NAME.sigmf-meta, NAME.sigmf, NAME.wav, a raw NAME.cf32, .ci16, .ci8 or .cu8, or -",
-    )
-    choice.add_argument("--uhd", metavar="ARGS", help="a USRP, such as type=b200")
-    choice.add_argument("--soapy", metavar="ARGS", help="a Soapy radio, such as driver=hackrf")
-    group = parser.add_argument_group("samples and tuning", "numbers may end in k, M or G")
-    group.add_argument("--datatype", metavar="TYPE", help="of a recording: cf32, ci16, ci8, cu8")
-    group.add_argument("--freq", type=eng_float, metavar="HZ", help="centre; a radio needs it")
-    group.add_argument("--gain", type=float, metavar="DB", help="default: the driver's")
-    group.add_argument("--antenna", metavar="NAME", help="default: the driver's")
-    group.add_argument(
-        "--lo-offset", type=eng_float, metavar="HZ", help="keeps the oscillator out of the band"
-    )
-
-
-def end_from(args: argparse.Namespace) -> Radio | Recording:
-    """The radio or the recording that the options of `add_end` name."""
-    tuning = {name: vars(args)[name] for name in TUNING if vars(args)[name] is not None}
-    if args.recording is not None:
-        if tuning:
-            raise ValueError(f"--{next(iter(tuning)).replace('_', '-')} needs a radio")
-        return Recording(args.recording, args.datatype, args.freq)
-    if args.uhd is None and args.soapy is None:
-        raise ValueError("name a recording, such as hello.sigmf, or a radio with --uhd or --soapy")
-    if args.freq is None:
-        raise ValueError("a radio needs --freq")
-    if args.uhd is not None:
-        return Radio("uhd", args.uhd, args.freq, **tuning)
-    return Radio("soapy", args.soapy, args.freq, **tuning)

@@ -2,34 +2,43 @@
 
 import argparse
 import contextlib
-import itertools
-from collections.abc import Callable
+import math
 from pathlib import Path
-from typing import IO
+from typing import Any
 
 from .. import _outputs, ends
 from ..ends._recordings import Reader
-from . import console, link_options
+from . import console, end_options, hints, link_options
 from .console import count, say
+from .rx_outputs import Output, output_for
+from .status_line import StatusLine
 
-MUST_AGREE = "the transmitter's --preset, --framing, --rate, --fft-len and --cp-len"
+_FIRST_DIAGNOSIS_S = 3.0  # on a radio that has given no packet; then at twice the time, and so on
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the options."""
     parser.epilog = (
         "Example: dmsvc rx hello.sigmf. A recording made by dmsvc brings its own link settings. "
-        "The status is 1 if packets are known to be missing."
+        "The status is 1 if packets or samples are known to be missing."
     )
-    link_options.add_end(parser)
+    end_options.add_end(parser, receives=True, sends=False)
     group = parser.add_argument_group("payloads", "by default to standard output")
+    name: dict[str, Any] = {"type": console.output_name, "metavar": "FILE"}
     group.add_argument(
-        "--out", type=console.output_name, metavar="FILE", help="write them to this file"
+        "--out", **name, help="write them here; with --test, add to this result file"
     )
     group.add_argument(
         "--udp", metavar="[HOST:]PORT", help="send each as a datagram, by default to 127.0.0.1"
     )
     group.add_argument("--json", action="store_true", help="print one object a packet")
+    kind = group.add_mutually_exclusive_group()
+    kind.add_argument("--file", **name, help="receive what tx --file sends, whole or not at all")
+    kind.add_argument("--test", action="store_true", help="count the packets of tx --test")
+    group.add_argument("--label", help="of the curve in a test's result file; default: measured")
+    group.add_argument(
+        "--ebn0", type=float, metavar="DB", help="of a test's point; default: as measured"
+    )
     group.add_argument("--count", type=int, metavar="N", help="stop after this many packets")
     group.add_argument("--duration", type=float, metavar="S", help="stop after this much signal")
     group.add_argument(
@@ -43,52 +52,63 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Receive until the recording ends, a limit is reached, or Ctrl-C."""
-    end = link_options.end_from(args)
-    if args.count is not None and args.count < 1:
-        raise ValueError(f"--count must be 1 or more, not {args.count}")
-    if args.record == "-" or (args.json and args.out == "-"):
-        raise ValueError("standard output is taken: name a file")
-    from_radio = isinstance(end, ends.Radio)
+    end = end_options.end_from(args)
     record = None
     if args.record is not None:
-        record = ends.Recording(args.record, args.datatype if from_radio else None)
-    prints = args.json or (args.out is None and args.udp is None)
-    writes = [args.out, "-" if prints else None, *(record._files() if record else [])]
-    _outputs.check(writes=writes)
+        record = ends.Recording(args.record, args.datatype if isinstance(end, ends.Radio) else None)
+    writes = checked_outputs(args, record)
+    settings = link_options.receiver_settings(args) | end_options.listener_settings(args)
 
     with contextlib.ExitStack() as stack:
         stack.enter_context(console.on_stop(console.interrupt))
-        send = None if args.udp is None else stack.enter_context(ends.udp_sender(args.udp))
         reader = None
         if isinstance(end, ends.Recording):
             reader = stack.enter_context(end._open(wait=True))
             _outputs.check(reader.files, writes)
-        info = reader.metadata.info() if reader else None
+        link = link_options.link_from(args, reader.metadata.info() if reader else None)
+        files = stack.enter_context(contextlib.ExitStack())
+        output = output_for(args, link, files)
         stdout = stack.enter_context(console.own_stdout("rx"))
-        # The receiver makes the last checks, and opens the first output.
+        # The receiver makes the last checks, starts the radio, and opens the first output.
         receiver = ends.Receiver(
-            reader or end,
-            link_options.link_from(args, info),
-            record=record,
-            duration=args.duration,
-            **link_options.receiver_settings(args),
+            reader or end, link, record=record, duration=args.duration, **settings
         )
         stack.enter_context(receiver)
-        outputs = open_outputs(args, send, stdout, stack)
+        stack.push(files)
+        output.open(receiver, stdout)
         stopped = stack.enter_context(console.on_stop(receiver.stop))
         stack.callback(receiver.close)  # an archive is put together while Ctrl-C is held off
         if reader:
             introduce(reader, args, receiver)
-        else:
+        elif isinstance(end, ends.Radio):
+            end_options.say_rate(end, receiver.samp_rate, link)
             say(f"listening on {end}; Ctrl-C stops")
-        received = 0
-        for packet in itertools.islice(receiver, args.count):
-            received += 1
-            for output in outputs:
-                output(packet)
-    whole = not (stopped() or args.duration or received == args.count)
-    missing = report(receiver, received, info.packets if info and whole else 0)
+        received = receive(receiver, output, args)
+        whole = not (stopped() or args.duration or received == args.count or output.done())
+        receiver.close()
+        files.close()
+        missing = output.finish(report(receiver, received, reader if whole else None, args))
     return 130 if stopped() else int(missing)
+
+
+def checked_outputs(
+    args: argparse.Namespace, record: ends.Recording | None
+) -> list[_outputs.Name | None]:
+    """All that will be written, once the options for it are found to agree."""
+    if args.count is not None and args.count < 1:
+        raise ValueError(f"--count must be 1 or more, not {args.count}")
+    if args.file is not None and args.out is not None:
+        raise ValueError("--file and --out both name the output: give one")
+    if (args.label is not None or args.ebn0 is not None) and not (args.test and args.out):
+        raise ValueError("--label and --ebn0 need --test and --out")
+    if args.ebn0 is not None and not math.isfinite(args.ebn0):
+        raise ValueError(f"--ebn0 must be a number of dB, not {args.ebn0}")
+    if args.record == "-" or (args.json and "-" in (args.out, args.file)):
+        raise ValueError("standard output is taken: name a file")
+    prints = args.json or args.test or args.out is args.udp is args.file is None
+    writes = [args.out, args.file, "-" if prints else None, *(record._files() if record else [])]
+    _outputs.check(writes=writes)
+    return writes
 
 
 def introduce(reader: Reader, args: argparse.Namespace, receiver: ends.Receiver) -> None:
@@ -99,47 +119,71 @@ def introduce(reader: Reader, args: argparse.Namespace, receiver: ends.Receiver)
     as_sent = found.link is not None and found.freq is None
     if (taken := found.describe()) and not (spelt_out or as_sent):
         say(f"{reader.name}: {taken}")
-    if args.samp_rate is None and found.samp_rate is None:
+    if args.samp_rate is None and args.radio_rate is None and found.samp_rate is None:
         say(f"{reader.name} states no rate: assuming {receiver.link.samp_rate:.9g}; --rate sets it")
 
 
-def open_outputs(
-    args: argparse.Namespace,
-    send: Callable[[bytes], object] | None,
-    stdout: IO[bytes],
-    stack: contextlib.ExitStack,
-) -> list[Callable[[ends.Received], object]]:
-    """A function for each place where packets go."""
-    outputs: list[Callable[[ends.Received], object]] = []
-    if send is not None:
-        outputs.append(lambda packet: send(packet.payload))
-    if args.json:
-        outputs.append(
-            lambda packet: console.write_payload(stdout, f"{packet.to_json()}\n".encode())
-        )
-    if args.out or not outputs:
-        file = stack.enter_context(console.open_output(args.out or "-", stdout))
-        write = stack.enter_context(console.payload_writer(file))
-        outputs.append(lambda packet: write(packet.payload))
-    return outputs
+def receive(receiver: ends.Receiver, output: Output, args: argparse.Namespace) -> int:
+    """Returns the number of packets. After a failure, their number is a part of its message."""
+    received = 0
+    diagnose_at = _FIRST_DIAGNOSIS_S if args.recording is None else math.inf
+    try:
+        with StatusLine(receiver, output.lost) as status:
+            for packet in receiver.poll():
+                if packet:
+                    received += 1
+                    if output.prints:
+                        status.clear()
+                    output.add(packet)
+                if received == args.count or output.done():
+                    break
+                if not received and output.seconds() > diagnose_at:
+                    status.clear()
+                    diagnose_at = math.inf if explain(receiver, args) else 2 * diagnose_at
+                status.update(received, packet)
+    except OSError as error:
+        if received and not isinstance(error, BrokenPipeError):
+            error.add_note(f"received {count(received, 'packet')}")
+            output.finish(damaged=True)
+        raise
+    return received
 
 
-def report(receiver: ends.Receiver, received: int, expected: int) -> bool:
-    """Says what came, with a hint if nothing did. True if packets are known to be missing."""
+def explain(receiver: ends.Receiver, args: argparse.Namespace) -> bool:
+    """Says why no packet has come, if that can be found out."""
+    causes = hints.causes(receiver.diagnose(), args, receiver)
+    for cause in causes:
+        say(cause)
+    return bool(causes)
+
+
+def report(
+    receiver: ends.Receiver, received: int, reader: Reader | None, args: argparse.Namespace
+) -> bool:
+    """Says what came, and why if nothing did. True if something is known to be missing.
+
+    `reader` is that of a recording which was read to its end.
+    """
     seen = receiver.counters
     extras = {
         "bursts rejected": seen.rejected,
         "CRC failures": seen.crc_failures,
         "gaps in the samples": seen.gaps,
+        "bursts cut short": receiver.cut_bursts,
         "dropped for a slow reader": receiver.dropped,
     }
     line = f"received {count(received, 'packet')}"
     say("; ".join([line, *(f"{name}: {number:,}" for name, number in extras.items() if number)]))
-    if received < expected:
-        say(f"the recording lists {count(expected, 'packet')}: {expected - received:,} missing")
-    if received == 0 and seen.detected:
-        say(f"bursts were found but not decoded: they are weak or cut, or {MUST_AGREE} differ")
-    elif received == 0:
-        say(f"no burst was found: check the frequency, the gain, the sample type, and {MUST_AGREE}")
-    undecoded = received == 0 and seen.detected > 0
-    return received < expected or undecoded or receiver.dropped > 0 or seen.crc_failures > 0
+    if seen.gaps and args.recording is None:
+        say("the radio has overflowed, and bursts may be missing: lower the rate, or free the CPU")
+    listed = reader.metadata.packets if reader else 0
+    if received < listed:
+        say(f"the recording lists {count(listed, 'packet')}: {listed - received:,} missing")
+    explained = received == 0 and explain(receiver, args)
+    if received == 0 and not explained:
+        say(hints.no_cause(receiver))
+    undecoded = explained or (received == 0 and seen.detected > 0)
+    # Where samples are missing, whole bursts may be, unless the recording accounts for them all.
+    holes = (seen.gaps > 0 or bool(reader and reader.cut)) and not listed
+    damaged = seen.crc_failures + receiver.cut_bursts + receiver.dropped > 0
+    return received < listed or undecoded or holes or damaged

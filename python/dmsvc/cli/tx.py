@@ -5,20 +5,30 @@ import contextlib
 import itertools
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from .. import _outputs, ends
 from .._native.link import Link
 from ..ends._payloads import payload_size
-from . import console, link_options
+from ..ends._transfer.source import REPAIR
+from . import console, end_options, link_options
 
 TIMING = ("pad_before", "pad_after", "pad_multiple", "continuous", "tx_time", "interval")
+RECORDED_TEST = 1000  # packets, unless --repeat says otherwise
+
+
+def percent(text: str) -> float:
+    """Such as 25 or 25%, as a share."""
+    share = float(text.removesuffix("%")) / 100
+    if 0 < share < 0.01 and not text.endswith("%"):
+        raise argparse.ArgumentTypeError(f"it is in percent: write {1e4 * share:g}% or {text}%")
+    return share
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the options."""
-    parser.epilog = 'Example: dmsvc tx hello.sigmf --text "Hello"'
-    link_options.add_end(parser)
+    parser.epilog = 'Example: dmsvc tx hello.sigmf --text "Hello". The status is 1 after a loss.'
+    end_options.add_end(parser, receives=False, sends=True)
     group = parser.add_argument_group("payloads", "by default from standard input")
     source = group.add_mutually_exclusive_group()
     source.add_argument("--text", help="send this text")
@@ -26,7 +36,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
     source.add_argument(
         "--udp", metavar="[HOST:]PORT", help="send each datagram; the default host is 127.0.0.1"
     )
-    group.add_argument("--repeat", type=int, default=1, metavar="N", help="send a text N times")
+    source.add_argument("--file", help="send this file with repair packets, for rx --file")
+    source.add_argument("--test", action="store_true", help="send numbered packets, for rx --test")
+    group.add_argument(
+        "--repair", type=percent, metavar="PERCENT", help="repair packets of a file; default: 25"
+    )
+    group.add_argument(
+        *("--repeat", "--count"),
+        type=int,
+        metavar="N",
+        help=f"send a text or a file N times, or N test packets; default: 1, or {RECORDED_TEST} "
+        "into a recording and no end on a radio",
+    )
 
     group = parser.add_argument_group("bursts")
     for name, text in {
@@ -53,58 +74,92 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Send until the input ends, or until Ctrl-C."""
     args.recording = args.recording and console.output_name(args.recording)
-    end, link = link_options.end_from(args), link_options.link_from(args)
+    end, link = end_options.end_from(args), link_options.link_from(args)
     if isinstance(end, ends.Radio) and args.datatype:
         raise ValueError("--datatype needs a recording")
-    reads = args.input if args.text is None and args.udp is None else None
+    reads = None if args.text is not None or args.udp is not None or args.test else args.input
+    reads = reads if args.file is None else args.file
     _outputs.check([reads], end._files() if isinstance(end, ends.Recording) else [])
     timing = {name: vars(args)[name] for name in TIMING if vars(args)[name] is not None}
     with contextlib.ExitStack() as stack:
         stack.enter_context(console.on_stop(console.interrupt))
         if args.recording != "-":
             stack.enter_context(console.own_stdout("tx"))
-        payloads = open_payloads(args, link, stack)
-        transmitter = ends.Transmitter(end, link, **timing)
-
-        @stack.push
-        def report(kind: type[BaseException] | None, *details: object) -> None:
-            if transmitter.sent or kind in (None, KeyboardInterrupt):
-                console.say(f"sent {console.count(transmitter.sent, 'packet')}")
-
+        payloads, count, size = open_payloads(args, link, stack)
+        transmitter = ends.Transmitter(end, link, **timing, **end_options.sender_settings(args))
+        if isinstance(end, ends.Radio):
+            end_options.say_rate(end, transmitter.samp_rate, link)
+            watched = console.watching(payloads, transmitter.check)
+            payloads = stack.enter_context(contextlib.closing(watched))
+        stack.enter_context(reporting(transmitter))
         with transmitter:
-            transmitter._expect(*foreseen(args, link))
+            transmitter._expect(count, size)
             if args.udp:
                 console.say(f"waiting for datagrams on UDP {args.udp}; Ctrl-C stops")
-            elif args.text is None and args.input == "-" and sys.stdin.isatty():
+            elif reads == "-" and args.file is None and sys.stdin.isatty():
                 console.say("each line that you type is sent; Ctrl-D stops")
+            elif args.test and not count:
+                console.say("sending test packets; Ctrl-C stops")
             for payload in payloads:
                 transmitter.send(payload)
             if args.recording is not None:
                 with console.on_stop():  # an archive is put together only now
                     transmitter.close()
-    return 0
+    return int(bool(transmitter.failed))
 
 
-def foreseen(args: argparse.Namespace, link: Link) -> tuple[int, int]:
-    """How many payloads are sure to come, and their size."""
-    length = 0
-    if args.text is not None:
-        length = len(os.fsencode(args.text))
-    elif args.udp is None and args.input != "-":
-        length = os.path.getsize(args.input)
-    size = max(link.min_payload, min(length, payload_size(link, args.size)))
-    return args.repeat * max(length // size, length > 0), size
+@contextlib.contextmanager
+def reporting(transmitter: ends.Transmitter) -> Iterator[None]:
+    """Says in the end what was sent: after a failure, as a part of its one message."""
+
+    def summary() -> str:
+        failed = (f"{name}: {number:,}" for name, number in transmitter.failed.items())
+        return "; ".join([f"sent {console.count(transmitter.sent, 'packet')}", *failed])
+
+    try:
+        yield
+    except Exception as error:
+        if transmitter.sent or transmitter.failed:
+            error.add_note(summary())
+        raise
+    except KeyboardInterrupt:
+        console.say(summary())
+        raise
+    console.say(summary())
+    if transmitter.failed.keys() & {"late", "underflowed"}:
+        console.say("the host did not keep up with the radio: lower the rate, or free the CPU")
 
 
 def open_payloads(
     args: argparse.Namespace, link: Link, stack: contextlib.ExitStack
-) -> Iterator[bytes]:
-    """The payloads that the options name."""
-    if args.repeat < 1 or (args.repeat > 1 and args.text is None):
-        raise ValueError("--repeat must be 1 or more, and needs --text")
+) -> tuple[Iterator[bytes], int, int]:
+    """The payloads that the options name, how many are sure to come, and their size."""
+    if args.repeat is not None and args.repeat < 1:
+        raise ValueError(f"--repeat must be 1 or more, not {args.repeat}")
+    if (args.repeat or 1) > 1 and args.text is args.file is None and not args.test:
+        raise ValueError("--repeat needs --text, --file or --test")
+    if args.repair is not None and args.file is None:
+        raise ValueError("--repair needs --file")
+    size, repeat = payload_size(link, args.size), args.repeat or 1
+    if args.file is not None:
+        file = stack.enter_context(console.open_input(args.file))
+        repair = REPAIR if args.repair is None else args.repair
+        source = stack.enter_context(ends.FileSource(file, link, size, repair))
+        return repeated(source, repeat), repeat * len(source), source._payload_bytes
+    if args.test:
+        count = args.repeat or (None if args.recording is None else RECORDED_TEST)
+        return ends.link_test_payloads(link, count, size), count or 0, size
     if args.udp is not None:
-        return stack.enter_context(ends.udp_payloads(args.udp, link))
+        return stack.enter_context(ends.udp_payloads(args.udp, link)), 0, size
     if args.text is None:
-        return ends.split(stack.enter_context(console.open_input(args.input)), link, args.size)
-    pieces = list(ends.split(os.fsencode(args.text), link, args.size))
-    return itertools.chain.from_iterable(pieces for _ in range(args.repeat))
+        file = stack.enter_context(console.open_input(args.input))
+        length = 0 if args.input == "-" else os.path.getsize(args.input)
+        return ends.split(file, link, size), length // size, size
+    pieces = list(ends.split(os.fsencode(args.text), link, size))
+    size = len(pieces[0]) if pieces else size
+    whole = sum(len(piece) == size for piece in pieces)
+    return repeated(pieces, repeat), repeat * whole, size
+
+
+def repeated(payloads: Iterable[bytes], times: int) -> Iterator[bytes]:
+    return itertools.chain.from_iterable(payloads for _ in range(times))

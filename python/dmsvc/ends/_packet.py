@@ -15,6 +15,8 @@ class Received:
     confidence: float
     rx_time: tuple[int, float] | None = None
     """Whole seconds and their fraction on the radio's clock, if it has one."""
+    level_dbfs: float = math.nan
+    """The burst's mean power, where 0 dB is a magnitude of 1."""
 
     def to_json(self) -> str:
         """One line of ASCII. The payload is in hex, and also under "text" if it is UTF-8."""

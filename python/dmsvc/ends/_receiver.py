@@ -5,57 +5,27 @@ import dataclasses
 import logging
 import math
 import os
-from collections.abc import Generator, Iterable, Iterator
-from typing import Any, Self
-
-import numpy as np
-import pmt
-from gnuradio import blocks, gr
+import queue
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from typing import Self
 
 from .. import _outputs
-from .._native.blocks import burst_rx
-from .._native.link import Demodulator, Link, LinkCounters, Packet
+from .._native.link import Demodulator, Link, LinkCounters
 from ._arguments import require_link
-from ._flowgraph import Flowgraph, Inbox
+from ._band import Band, band_in, link_in, searching
+from ._demodulation import Demodulation, Rows
+from ._diagnosis import Diagnosis
+from ._intake import Intake
 from ._packet import Received
-from ._radio import Radio, open_radio
-from ._recordings import Reader, Recording, Writer, as_recording, differences
+from ._radios.driver import POLL_S
+from ._radios.radio import Radio
+from ._radios.source import RadioSource
+from ._radios.tuning import Tuned, open_radio
+from ._recordings import Reader, Recording, Writer, as_recording
 
 log = logging.getLogger(__package__)
 
 _BACKLOG = 65536  # packets from a radio that may wait for a slow reader
-
-
-class _Tap(gr.sync_block):
-    """Records a radio's samples, and notes where their times show a loss."""
-
-    def __init__(self, writer: Writer, samp_rate: float) -> None:
-        super().__init__("record", [np.complex64], None)
-        self.error: OSError | None = None
-        self._writer = writer
-        self._rate = samp_rate
-        self._origin: tuple[int, float] | None = None
-        self._skipped = 0
-        self._key = pmt.intern("rx_time")
-
-    def work(self, inputs: Any, outputs: Any) -> int:
-        samples, first, done = inputs[0], self.nitems_read(0), 0
-        try:
-            for tag in self.get_tags_in_window(0, 0, len(samples), self._key):
-                self._writer.write(samples[done : tag.offset - first])
-                done = tag.offset - first
-                self._follow(tag.offset, *pmt.to_python(tag.value))
-            self._writer.write(samples[done:])
-        except OSError as error:
-            self.error = error
-        return len(samples)
-
-    def _follow(self, offset: int, seconds: int, fraction: float) -> None:
-        self._origin = self._origin or (seconds, fraction - offset / self._rate)
-        index = round(((seconds - self._origin[0]) + (fraction - self._origin[1])) * self._rate)
-        if abs(index - offset - self._skipped) > 1:
-            self._skipped = index - offset
-            self._writer.gap(index)
 
 
 class Receiver(contextlib.AbstractContextManager):
@@ -64,6 +34,10 @@ class Receiver(contextlib.AbstractContextManager):
     `link` may be left out for a recording that states it. `record` saves the samples, with an
     annotation for each packet. `duration` ends the stream after that many seconds of samples.
     `decoder`, `effort` and `strict` are those of `Demodulator`.
+
+    `ppm` of the centre frequency is searched either way, in place of the link's `max_cfo_hz`. If
+    both are left at their defaults and the centre is known, it is 40. `channels` are the antennas
+    to combine. A radio that fails raises OSError, after the packets that it gave.
     """
 
     def __init__(
@@ -76,60 +50,74 @@ class Receiver(contextlib.AbstractContextManager):
         strict: bool = False,
         record: Recording | str | os.PathLike[str] | None = None,
         duration: float | None = None,
+        ppm: float | None = None,
+        swap_iq: bool = False,
+        channels: Sequence[int] | None = None,
     ) -> None:
         if link is not None:
             require_link(link)
         if duration is not None and not 0 < duration <= 1e9:
             raise ValueError(f"duration must be above 0 and at most 1e9 s, not {duration}")
-        self._stopping = False
-        self._inbox: Inbox | None = None
-        self._reader: Reader | None = None
-        self._writer: Writer | None = None
-        self._engine: Demodulator | burst_rx
+        chosen = _checked(channels)
+        settings = {"decoder": decoder, "effort": effort, "strict": strict}
         record = None if record is None else as_recording(record)
         written = record._files() if record else []
+        self.dropped = 0
+        """Packets from a radio that were lost because nobody took the 65,536 before them."""
+        self.cut_bursts = 0
+        """Bursts that a gap in the samples or the end of a recording has cut."""
+        self._stopping = False
+        self._waiting: queue.SimpleQueue[Received] = queue.SimpleQueue()
+        self._reader: Reader | None = None
         with contextlib.ExitStack() as self._open:
             if isinstance(source, Radio):
                 if link is None:
                     raise ValueError("a radio needs a link")
-                self._engine = burst_rx(link, decoder or "", effort, strict)
+                Demodulator(link, decoder, effort, strict)  # refuses before it opens
                 _outputs.check(writes=written)
-                radio = open_radio(source, link.samp_rate, transmit=False)
-                freq: float | None = source.freq
+                tuned = open_radio(source, link, transmit=False, channels=chosen)
+                band = Band(tuned.samp_rate, tuned.offset_hz, source.freq)
             else:
                 reader = source if isinstance(source, Reader) else as_recording(source)._open()
                 self._reader = self._open.enter_context(reader)
                 _outputs.check(reader.files, written)
-                link = _agree(reader, link)
-                self._engine = Demodulator(link, decoder, effort, strict)
-                freq = reader.metadata.freq
-            self.link = link
-            limit = math.inf if duration is None else math.ceil(duration * link.samp_rate)
-            if record is not None:
-                self._record(record, freq)
-            self._packets = self._annotated(
-                self._listen(self._engine, radio, limit)
-                if isinstance(self._engine, burst_rx)
-                else self._replay(self._engine, reader, limit)
+                link = link_in(reader, link)
+                band = band_in(reader, reader.recording, link)
+                self._events = self._replay(reader.chunks(chosen))
+                if channels is None and (count := reader.metadata.channels) > 1:
+                    log.warning("%s has %d channels: reading the first", reader.name, count)
+            self.link = link = searching(link, band.freq, ppm)
+            self.samp_rate = band.samp_rate
+            """Of the radio or the recording, whose samples `Received.sample_index` counts."""
+            self._intake = Intake(
+                Demodulation(link, band, len(chosen), **settings),
+                limit=math.inf if duration is None else math.ceil(duration * band.samp_rate),
+                swap_iq=swap_iq,
+                pauses=bool(self._reader and self._reader.recording._is_pipe()),
             )
-            self._open.callback(self._packets.close)
+            if isinstance(source, Radio):
+                radio = self._start(tuned)
+                self._events = self._listen(radio)
+            if record is not None:
+                self._record(record, band, len(chosen))
+            if isinstance(source, Radio):
+                radio.release()
+            self._open.callback(self._events.close)
             self._open = self._open.pop_all()
 
     @property
     def counters(self) -> LinkCounters:
         """What has become of the bursts so far."""
-        counters = self._engine.counters
-        return counters() if callable(counters) else counters
+        return self._intake.demodulation.counters
 
     @property
-    def dropped(self) -> int:
-        """Packets from a radio that were lost because nobody took the 65,536 before them."""
-        return self._inbox.dropped if self._inbox else 0
+    def samples(self) -> int:
+        """Those taken so far, on each antenna."""
+        return self._intake.demodulation.count
 
-    @property
-    def _cut(self) -> bool:
-        """Whether a recording that has been read to its end is known to have ended early."""
-        return bool(self._reader and self._reader.cut)
+    def diagnose(self) -> Diagnosis:
+        """If no packet has come: what the bursts so far would need. It may take some seconds."""
+        return self._intake.diagnose()
 
     def stop(self) -> None:
         """Ends the iteration after the packets under way. Safe in a thread or a signal handler."""
@@ -146,84 +134,74 @@ class Receiver(contextlib.AbstractContextManager):
         self.close()
 
     def __iter__(self) -> Iterator[Received]:
-        return self._packets
+        return filter(None, self._events)
 
-    def _record(self, record: Recording, freq: float | None) -> None:
+    def poll(self) -> Iterator[Received | None]:
+        """Like iterating, but with None between the packets, often enough to do other work."""
+        return self._events
+
+    def _record(self, record: Recording, band: Band, channels: int) -> None:
         if record.freq is None:
-            record = dataclasses.replace(record, freq=freq)
-        self._writer = Writer(record, self.link.samp_rate, self.link, link_known=False)
-        self._open.callback(self._writer.close)
+            record = dataclasses.replace(record, freq=band.centre)
+        self._intake.writer = Writer(
+            *(record, band.samp_rate, self.link),
+            link_known=False,
+            offset_hz=band.offset_hz,
+            channels=channels,
+        )
+        self._open.callback(self._intake.stop_recording)
 
-    def _annotated(
-        self, packets: Generator[Received, None, None]
-    ) -> Generator[Received, None, None]:
-        with contextlib.closing(packets):
-            for packet in packets:
-                if self._writer:
-                    measured = {k: getattr(packet, k) for k in ("snr_db", "cfo_hz", "confidence")}
-                    count = self.link.burst_len(len(packet.payload))
-                    self._writer.annotate(packet.sample_index, count, packet.payload, **measured)
-                yield packet
+    def _replay(self, chunks: Iterable[Rows | None]) -> Generator[Received | None, None, None]:
+        intake = self._intake
+        for chunk in chunks:
+            yield from intake.gap(self.counters.gaps + 1) if chunk is None else intake.push(chunk)
+            self.cut_bursts = intake.demodulation.cut_bursts
+            yield None
+            if self._stopping or intake.full:
+                yield from intake.finish()
+                return
+        yield from intake.finish()
+        self.cut_bursts = intake.demodulation.cut_bursts
 
-    def _replay(
-        self, demodulator: Demodulator, reader: Reader, limit: float
-    ) -> Generator[Received, None, None]:
-        count = gaps = 0
-        for chunk in reader.chunks():
-            if chunk is None:
-                gaps += 1
-                if self._writer:
-                    self._writer.gap(count + gaps)
-                yield from _converted(demodulator.gap())
-                continue
-            samples = chunk[: int(min(len(chunk), limit - count))]
-            count += len(samples)
-            if self._writer:
-                self._writer.write(samples)
-            yield from _converted(demodulator.push(samples))
-            if self._stopping or count >= limit:
-                break
-        yield from _converted(demodulator.flush())
+    def _start(self, tuned: Tuned) -> RadioSource:
+        """Now, so that a radio which cannot stream is refused before a file is touched."""
+        intake = self._intake
+        source = RadioSource(
+            tuned,
+            intake.clock,
+            push=lambda samples: self._keep(intake.push(samples)),
+            gap=lambda lost: self._keep(intake.gap(lost)),
+        )
+        source.open()
+        self._open.callback(source.close)
+        return source
 
-    def _listen(
-        self, receiver: burst_rx, radio: Any, limit: float
-    ) -> Generator[Received, None, None]:
-        feed = [radio] if limit == math.inf else [radio, blocks.head(gr.sizeof_gr_complex, limit)]
-        graph = Flowgraph(*feed, receiver)
-        inbox = self._inbox = Inbox(graph, receiver, _BACKLOG)
-        tap = _Tap(self._writer, self.link.samp_rate) if self._writer else None
-        if tap:
-            graph.top.connect(feed[-1], tap)
-        graph.start()
+    def _keep(self, packets: list[Received]) -> None:
+        room = max(0, _BACKLOG - self._waiting.qsize())
+        for packet in packets[:room]:
+            self._waiting.put(packet)
+        self.dropped += len(packets[room:])
+        self.cut_bursts = self._intake.demodulation.cut_bursts
+
+    def _listen(self, source: RadioSource) -> Generator[Received | None, None, None]:
         try:
-            while not (self._stopping or graph.wait(0) or (tap and tap.error)):
-                if packet := inbox.take(timeout=0.05):
-                    yield packet
+            while not (self._stopping or self._intake.full or source.failed()):
+                try:
+                    packet = self._waiting.get(timeout=POLL_S)
+                except queue.Empty:
+                    packet = None
+                yield packet
         finally:
-            graph.stop()
-        yield from inbox.rest()
-        if tap and tap.error:
-            raise tap.error
+            failure = source.close()
+        while not self._waiting.empty():
+            yield self._waiting.get()
+        yield from self._intake.finish()
+        if failure:
+            raise failure
 
 
-def _converted(packets: Iterable[Packet]) -> Iterator[Received]:
-    for p in packets:
-        yield Received(p.payload, p.sample_index, p.snr_db, p.cfo_hz, p.confidence)
-
-
-def _agree(reader: Reader, link: Link | None) -> Link:
-    """The link to use. A recording may hold several signals, so other settings only warn."""
-    stored, rate = reader.metadata.link, reader.metadata.samp_rate
-    if problem := reader.metadata.link_problem:
-        log.warning("%s: ignoring the stored link settings: %s", reader.name, problem)
-    link = link or stored
-    if link is None:
-        raise ValueError(f"{reader.name} does not state its link: give one")
-    if rate is not None and not math.isclose(rate, link.samp_rate, rel_tol=1e-6):
-        given = f"{reader.name}: a rate of {link.samp_rate:.9g} samples/s was given"
-        if "samp_rate" not in reader.metadata.from_name:
-            raise ValueError(f"{given}, but the {reader.metadata.header} says {rate:.9g}")
-        log.warning("%s, and overrides the %.9g in the name", given, rate)
-    if stored and link is not stored and (changed := differences(stored, link)):
-        log.warning("%s was made with %s", reader.name, "; ".join(changed))
-    return link
+def _checked(channels: Sequence[int] | None) -> list[int]:
+    chosen = [0] if channels is None else list(channels)
+    if not chosen or len(set(chosen)) < len(chosen) or not all(0 <= c < 4096 for c in chosen):
+        raise ValueError(f"channels must be different numbers from 0 up, such as 0,1, not {chosen}")
+    return chosen

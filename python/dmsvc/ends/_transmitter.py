@@ -1,141 +1,90 @@
 """Sends payloads to a radio or into a recording."""
 
 import contextlib
+import dataclasses
+import logging
 import math
 import os
-import time
-from collections.abc import Callable
 from typing import Self
 
-from .._native.blocks import burst_tx
 from .._native.link import Link
+from .._native.radio import UpConverter, can_filter
 from ._arguments import require_link
-from ._flowgraph import Flowgraph
-from ._radio import LENGTH_TAG, Radio, open_radio
+from ._burst import Burst
+from ._demodulation import swapped
+from ._radios.radio import Radio
+from ._radios.sink import RadioSink
+from ._radios.tuning import open_radio
 from ._recordings import Recording, Writer, as_recording
+
+log = logging.getLogger(__package__)
 
 _MAX_PADDING = 100_000_000
 _MAX_SECONDS = 1e10
 _MAX_SILENCE = 1_000_000_000  # samples before a burst in a recording
 _LARGE = 1 << 20  # samples for which it pays to ask whether the disk has room
-_LEAD_S = 0.1  # a timed burst must reach a USRP this long before its time
-_AHEAD_S = 0.5  # and is held back until this long before, so that stopping is prompt
-_BUFFERED_SAMPLES = 1 << 17  # what a driver may hold after the flowgraph has handed all over
 
 
-class _ToRecording:
+class _RecordingSink:
     lead = 0.0
 
-    def __init__(self, recording: Recording, link: Link, pad_before: int) -> None:
+    def __init__(
+        self, recording: Recording, link: Link, samp_rate: float, offset_hz: float
+    ) -> None:
         self.sent = 0
-        self._link = link
-        self._pad_before = pad_before
-        self.writer = Writer(recording, link.samp_rate, link, draft=True)
+        self._rate = samp_rate
+        if recording.freq is not None:
+            recording = dataclasses.replace(recording, freq=recording.freq - offset_hz)
+        self.writer = Writer(recording, samp_rate, link, offset_hz=offset_hz, draft=True)
+
+    def outcome(self) -> tuple[int, int, int, int]:
+        return self.sent, 0, 0, 0
 
     def now(self) -> float:
-        return self.writer.samples / self._link.samp_rate
+        return self.writer.samples / self._rate
 
-    def send(self, payload: bytes, length: int, when: float | None) -> None:
-        burst = self._link.modulate(payload)
+    def send(self, burst: Burst, when: float | None) -> None:
         writer = self.writer
-        silence = 0 if when is None else round(when * self._link.samp_rate) - writer.samples
-        _check_silence("interval", silence, self._link)
-        if silence + length > _LARGE:
-            writer.check_room(silence + length)
-        writer.write_zeros(silence)
-        writer.write_zeros(self._pad_before)
+        silence = 0 if when is None else round(when * self._rate) - writer.samples
+        _check_silence("interval", silence, self._rate)
+        if silence + burst.length > _LARGE:
+            writer.check_room(silence + burst.length)
+        writer.write_zeros(max(0, silence) + burst.before)
         start = writer.samples
-        writer.write(burst)
-        writer.annotate(start, len(burst), payload)
+        writer.write(burst.samples)
+        writer.annotate(start + burst.tail, len(burst.samples) - 2 * burst.tail, burst.payload)
         self.sent += 1
-        writer.write_zeros(length - self._pad_before - len(burst))
+        writer.write_zeros(burst.length - burst.before - len(burst.samples))
         writer.flush()
+
+    def check(self) -> None:
+        pass
 
     def close(self, drain: bool) -> None:
         self.writer.close()
 
 
-def _check_silence(name: str, samples: float, link: Link) -> None:
+def _check_silence(name: str, samples: float, samp_rate: float) -> None:
     if samples > _MAX_SILENCE:
         raise ValueError(
-            f"{name} asks for {samples / link.samp_rate:.10g} s of zeros in the recording, which "
+            f"{name} asks for {samples / samp_rate:.10g} s of zeros in the recording, which "
             f"starts at time 0. The limit is {_MAX_SILENCE:,} samples before a burst, "
-            f"or {_MAX_SILENCE / link.samp_rate:g} s"
+            f"or {_MAX_SILENCE / samp_rate:g} s"
         )
-
-
-class _ToRadio:
-    """With `tagged`, times are the radio's and go out as tx_time. Otherwise they are the host's."""
-
-    def __init__(
-        self, radio: Radio, link: Link, source: burst_tx, continuous: bool, tagged: bool
-    ) -> None:
-        self.lead = _LEAD_S if tagged else 0.0
-        self._radio = radio
-        self._rate = link.samp_rate
-        self._continuous = continuous
-        self._tagged = tagged
-        self._source = source
-        self._sink = open_radio(radio, link.samp_rate, transmit=True)
-        self._busy_until = 0.0
-        self._graph = Flowgraph(source, self._sink)
-        self._graph.start()
-
-    @property
-    def sent(self) -> int:
-        return self._source.counters().sent
-
-    def now(self) -> float:
-        return (
-            float(self._sink.get_time_now().get_real_secs()) if self._tagged else time.monotonic()
-        )
-
-    def send(self, payload: bytes, length: int, when: float | None) -> None:
-        wait = 0.0 if when is None else when - self.now()
-        starts = max(self._busy_until, time.monotonic() + wait)
-        time.sleep(max(0, wait - _AHEAD_S * self._tagged))
-        while not self._source.send(payload, when if self._tagged else None, timeout=0.2):
-            if self._graph.wait(0.01):
-                raise OSError(f"{self._radio} has stopped taking samples")
-        self._busy_until = starts + length / self._rate
-
-    def close(self, drain: bool) -> None:
-        try:
-            if drain:
-                self._drain()
-        finally:
-            self._graph.stop()
-
-    def _drain(self) -> None:
-        """Ending the stream makes some drivers discard their buffers, so those go out first."""
-        self._wait_while(lambda: self._source.counters().queued > 0)
-        buffered = min(_BUFFERED_SAMPLES, 2 * self._rate)
-        if self._continuous:
-            end = self._source.nitems_written(0) + buffered
-            self._wait_while(lambda: self._source.nitems_written(0) < end)
-        else:
-            self._graph.wait(max(0, self._busy_until - time.monotonic()) + buffered / self._rate)
-        self._source.finish()
-        self._graph.wait()
-        if lost := self._source.counters().queued:
-            raise OSError(f"{self._radio} stopped with {lost} packets unsent")
-
-    def _wait_while(self, busy: Callable[[], bool]) -> None:
-        while busy() and not self._graph.wait(0.01):
-            pass
 
 
 class Transmitter(contextlib.AbstractContextManager):
     """Turns payloads into bursts on a radio or in a recording. Use it in a ``with`` block.
 
-    Zeros pad each burst: `pad_before`, `pad_after`, then more up to a multiple of `pad_multiple`.
-    With `continuous`, a radio also gets zeros between bursts. That is the default for a Soapy
-    radio, which is not told where bursts end, and would keep the last samples in its buffer.
+    Zeros pad each burst: `pad_before` and `pad_after` at the link's rate, then more up to a
+    multiple of `pad_multiple` of the radio's samples. With `continuous`, a radio also gets zeros
+    between bursts. That is the default for a Soapy radio, which is not told where bursts end, and
+    would keep the last samples in its buffer. `filter` keeps the spectrum within 0.45 of the
+    link's rate either way, and is the default for a radio.
 
     `tx_time` is when the first burst starts, its padding included: seconds on a USRP's clock, or
     from the start of a recording. With `interval`, bursts start that many seconds apart, and a
-    payload that comes too late for its turn takes the next. A Soapy radio or a continuous stream
-    cannot be timed: there the host's clock keeps the interval, roughly.
+    payload that comes too late for its turn takes the next.
 
     A recording that is there is replaced only on closing. If the ``with`` block ends with a
     payload that was refused, or fails before the first one, every file stays as it was.
@@ -152,6 +101,8 @@ class Transmitter(contextlib.AbstractContextManager):
         continuous: bool | None = None,
         tx_time: float | None = None,
         interval: float | None = None,
+        filter: bool | None = None,
+        swap_iq: bool = False,
     ) -> None:
         require_link(link)
         for name, value, least, most in (
@@ -164,8 +115,9 @@ class Transmitter(contextlib.AbstractContextManager):
             if value is not None and not least <= value <= most:
                 raise ValueError(f"{name} must be from {least:g} to {most:g}, not {value}")
         self._link = link
-        self._padding = pad_before + pad_after
+        self._padding = pad_before, pad_after
         self._multiple = pad_multiple
+        self._swap_iq = swap_iq
         self._timed = tx_time is not None or interval is not None
         self._interval = interval
         self._first = tx_time
@@ -173,50 +125,70 @@ class Transmitter(contextlib.AbstractContextManager):
         self._free = 0.0
         self._closed = False
         self._failure: Exception | None = None
-        self._out: _ToRecording | _ToRadio
+        self._out: _RecordingSink | RadioSink
         if isinstance(to, Radio):
             continuous = to.api == "soapy" if continuous is None else continuous
-            has_clock = to.api == "uhd" and not continuous
-            if tx_time is not None and not has_clock:
+            if tx_time is not None and (continuous or to.api != "uhd"):
                 raise ValueError("tx_time needs a USRP that sends bursts, or a recording")
-            source = burst_tx(
-                link, LENGTH_TAG, pad_before, pad_after, pad_multiple, continuous, queue_len=64
-            )
-            self._out = _ToRadio(to, link, source, continuous, tagged=has_clock and self._timed)
+            if filter is None and not (filter := can_filter(link)):
+                log.warning("the link's subcarriers leave no room for the transmit filter")
+            tuned = open_radio(to, link, transmit=True, bursts=not continuous)
+            self.samp_rate = tuned.samp_rate
+            """Of the radio or the recording."""
+            self._converter = UpConverter(link, self.samp_rate, tuned.offset_hz, bool(filter))
+            self._out = RadioSink(tuned, continuous)
         else:
-            _check_silence("tx_time", (tx_time or 0) * link.samp_rate, link)
-            self._out = _ToRecording(as_recording(to), link, pad_before)
+            to = as_recording(to)
+            self.samp_rate, offset_hz = to.samp_rate or link.samp_rate, -(to.lo_offset or 0.0)
+            self._converter = UpConverter(link, self.samp_rate, offset_hz, bool(filter))
+            _check_silence("tx_time", (tx_time or 0) * self.samp_rate, self.samp_rate)
+            self._out = _RecordingSink(to, link, self.samp_rate, offset_hz)
 
     @property
     def sent(self) -> int:
-        """Bursts written, or handed to the radio's block."""
-        return self._out.sent
+        """Bursts written, or that have left the radio whole. It is final only after closing."""
+        return self._out.outcome()[0]
+
+    @property
+    def failed(self) -> dict[str, int]:
+        """A USRP's bursts that were "late", "underflowed" or "unconfirmed", if there were any."""
+        counts = zip(("late", "underflowed", "unconfirmed"), self._out.outcome()[1:], strict=True)
+        return {name: count for name, count in counts if count}
+
+    def check(self) -> None:
+        """Raises OSError if the radio has failed. Call it now and then while nothing is sent."""
+        self._out.check()
 
     def send(self, payload: bytes) -> None:
         """Sends one burst. It waits while the radio is behind, so nothing is dropped."""
         if self._closed:
             raise ValueError("the transmitter is closed")
         try:
-            length = self._padded(len(payload))
-            when = self._next_time(length / self._link.samp_rate) if self._timed else None
-            self._out.send(payload, length, when)
+            burst = self._burst(payload)
+            when = self._next_time(burst.length / self.samp_rate) if self._timed else None
+            self._out.send(burst, when)
         except (ValueError, OSError) as error:
             self._failure = error
             raise
 
-    def _padded(self, size: int) -> int:
-        length = self._padding + self._link.burst_len(size)
-        return length + -length % self._multiple
+    def _burst(self, payload: bytes) -> Burst:
+        samples = self._converter.convert(self._link.modulate(payload))
+        before, after = map(self._converter.zeros_for, self._padding)
+        length = before + len(samples) + after
+        samples = swapped(samples) if self._swap_iq else samples
+        return Burst(
+            payload, before, samples, self._converter.tail, length + -length % self._multiple
+        )
 
     def _expect(self, count: int, size: int) -> None:
         """Refuses now if a recording has no room for `count` payloads of `size` bytes."""
-        if isinstance(self._out, _ToRecording) and count:
-            length = self._padded(size)
-            step = max(length, (self._interval or 0) * self._link.samp_rate)
+        if isinstance(self._out, _RecordingSink) and count:
+            length = self._burst(bytes(size)).length
+            step = max(length, (self._interval or 0) * self.samp_rate)
             self._out.writer.check_room(min(count - 1, 10**18) * step + length)
 
     def _next_time(self, duration: float) -> float:
-        half_sample = 0.5 / self._link.samp_rate
+        half_sample = 0.5 / self.samp_rate
         if self._interval is not None and duration > self._interval + half_sample:
             raise ValueError(
                 f"interval must be at least a padded burst, {duration:g} s, not {self._interval:g}"
@@ -246,12 +218,12 @@ class Transmitter(contextlib.AbstractContextManager):
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None = None, *trace: object
     ) -> None:
-        """After Ctrl-C, a radio stops at once."""
+        """After Ctrl-C, a radio sends only the bursts that it has begun."""
         if self._closed:
             return
         self._closed = True
         refused = error is not None and (error is self._failure or not self.sent)
-        if refused and isinstance(self._out, _ToRecording):
+        if refused and isinstance(self._out, _RecordingSink):
             self._out.sent = 0
             self._out.writer.discard()
         else:

@@ -5,12 +5,16 @@ import logging
 import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .metadata import Metadata, Segment
 from .samples import Samples
 from .source import Source
+
+if TYPE_CHECKING:
+    from .recording import Recording
 
 log = logging.getLogger(__package__)
 
@@ -21,6 +25,9 @@ class Reader(contextlib.AbstractContextManager):
     `segments` says where in `source` the samples lie. Between two segments it may itself take
     headers out of the source.
     """
+
+    recording: "Recording"
+    """How it was named, with what was given for it."""
 
     def __init__(self, source: Source, metadata: Metadata, segments: Iterable[Segment]) -> None:
         self.name = source.name

@@ -26,13 +26,24 @@ class Recording:
     """A SigMF pair or archive, a WAV, File Meta Sink or raw file, or a standard stream ("-").
 
     `datatype` is cf32, ci16, ci8, cu8 or another complex SigMF type. Raw samples need it unless
-    their file's name tells. Without it, SigMF is written as cf32 and WAV as ci16. `freq` is noted
-    in a written header.
+    their file's name tells. Without it, SigMF is written as cf32 and WAV as ci16.
+
+    `freq` is the link's centre. The recording's own lies `lo_offset` above it, or where its header
+    says. `samp_rate` is the recording's own rate, where that is not the link's.
     """
 
     path: str | os.PathLike[str]
     datatype: str | None = None
     freq: float | None = None
+    samp_rate: float | None = None
+    lo_offset: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.samp_rate is not None and not 0 < self.samp_rate < math.inf:
+            raise ValueError(f"the recording's rate must be above 0, not {self.samp_rate}")
+        for name, value in ("freq", self.freq), ("lo_offset", self.lo_offset):
+            if value is not None and not abs(value) <= 1e12:
+                raise ValueError(f"{name} must be at most 1e12 Hz, not {value}")
 
     def __str__(self) -> str:
         return os.fspath(self.path)
@@ -103,6 +114,7 @@ class Recording:
                     f"{self}: datatype {given} was given, but the {found.header} says "
                     f"{found.datatype}"
                 )
+            reader.recording = self
             reader.files += self._files()
             reader.resources = stack.pop_all()
         return reader

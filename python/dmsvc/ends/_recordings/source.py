@@ -25,7 +25,7 @@ DAMAGE = (
     zlib.error,
 )
 _CHUNK_BYTES = 1 << 18
-_PATIENCE_S = 0.1
+_PATIENCE_S = 0.02
 
 
 def is_pipe(name: str) -> bool:

@@ -1,0 +1,61 @@
+"""Puts into words why nothing was decoded, and which option cures it."""
+
+import argparse
+
+from .. import ends
+from ..ends._band import widest_cfo_hz
+from ..ends._units import engineering, hertz
+
+MUST_AGREE = "the transmitter's --preset, --framing, --rate, --fft-len and --cp-len"
+_SEARCH_MARGIN = 1.25  # oscillators drift
+
+
+def causes(found: ends.Diagnosis, args: argparse.Namespace, receiver: ends.Receiver) -> list[str]:
+    """A line for each thing that was found."""
+    lines = []
+    if found.samp_rate:
+        rates = f"--rate {engineering(found.samp_rate)}"
+        if args.recording is not None:
+            rates += f" --radio-rate {engineering(receiver.samp_rate)}"
+        lines.append(f"the bursts are of a link with another rate: give {rates}")
+    if found.swapped_iq:
+        cure = "leave out" if args.swap_iq else "give"
+        lines.append(f"the bursts have I and Q swapped: {cure} --swap-iq")
+    if found.offset_hz is not None:
+        lines.append(_offset(found.offset_hz, args, receiver, widen=not found.samp_rate))
+    if found.framing:
+        lines.append(f"the bursts have {found.framing} framing: give --framing {found.framing}")
+    if found.preset:
+        lines.append(f"the bursts are of another preset: give --preset {found.preset}")
+    if found.clipped:
+        cure = "lower --gain" if args.recording is None else "record again with a lower --gain"
+        lines.append(f"the samples are clipped, {found.clipped:.0%} of the loudest: {cure}")
+    return lines
+
+
+def no_cause(receiver: ends.Receiver) -> str:
+    if receiver.counters.detected:
+        return f"bursts were found but not decoded: they are weak or cut, or {MUST_AGREE} differ"
+    return f"no burst was found: check the frequency, the gain, the sample type, and {MUST_AGREE}"
+
+
+def _offset(
+    offset_hz: float, args: argparse.Namespace, receiver: ends.Receiver, widen: bool
+) -> str:
+    band, link = receiver._intake.demodulation.band, receiver.link
+    size, cures = hertz(abs(offset_hz), 3), []
+    if band.freq:
+        size += f" ({1e6 * abs(offset_hz / band.freq):,.0f} ppm)"
+    if widen and abs(offset_hz) <= (widest := widest_cfo_hz(link)):
+        search = min(float(f"{_SEARCH_MARGIN * abs(offset_hz):.2g}"), int(widest))
+        cures.append(f"--max-cfo {engineering(search)}" + " in place of --ppm" * bool(args.ppm))
+    reader = receiver._reader
+    if band.freq and (reader is None or (reader.metadata.freq and args.lo_offset is None)):
+        cures.append(f"--freq {engineering(round(band.freq + offset_hz, -2))}")
+    else:
+        cures.append(f"--lo-offset {engineering(round(-band.offset_hz - offset_hz, -2))}")
+    side = "above" if offset_hz > 0 else "below"
+    return (
+        f"the bursts have a frequency offset: they lie {size} {side} "
+        f"the centre, beyond the {hertz(link.max_cfo_hz, 3)} searched: give {', or '.join(cures)}"
+    )

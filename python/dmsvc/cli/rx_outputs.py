@@ -1,0 +1,153 @@
+"""What ``rx`` does with its packets: pass payloads on, count a test, or put a file together."""
+
+import argparse
+import contextlib
+import math
+from collections.abc import Callable
+from typing import IO
+
+from .. import ends
+from .._native.link import Link
+from ..ends._transfer.source import require_messages
+from . import console
+from .console import count, say
+
+_PATIENCE_S = 5.0  # for a file's next piece on a radio,
+_PATIENCE_PIECES = 20  # or so many of its usual pauses
+
+
+class Output:
+    """It is made, and may refuse, before the receiver is. `open` touches the first file."""
+
+    def __init__(self, args: argparse.Namespace, link: Link, stack: contextlib.ExitStack) -> None:
+        self.args, self.link, self.stack = args, link, stack
+        self.writers: list[Callable[[ends.Received], object]] = []
+        if args.udp is not None:
+            send = stack.enter_context(ends.udp_sender(args.udp))
+            self.writers.append(lambda packet: send(packet.payload))
+
+    def open(self, receiver: ends.Receiver, stdout: IO[bytes]) -> None:
+        self.receiver, self.stdout = receiver, stdout
+        self.prints = self.args.json and stdout.isatty()
+        """Whether packets go to a terminal."""
+        if self.args.json:
+            self.writers.append(lambda packet: self.show(packet.to_json()))
+
+    def show(self, line: str) -> None:
+        console.write_payload(self.stdout, f"{line}\n".encode())
+
+    def seconds(self) -> float:
+        return self.receiver.samples / self.receiver.samp_rate
+
+    def add(self, packet: ends.Received) -> None:
+        for write in self.writers:
+            write(packet)
+
+    def done(self) -> bool:
+        return False
+
+    def lost(self) -> int:
+        """For the status line."""
+        seen = self.receiver.counters
+        return seen.rejected + seen.crc_failures + self.receiver.dropped
+
+    def finish(self, damaged: bool) -> bool:
+        """Whether something is missing, given whether the receiver knows of a loss."""
+        return damaged
+
+
+class Payloads(Output):
+    def open(self, receiver: ends.Receiver, stdout: IO[bytes]) -> None:
+        super().open(receiver, stdout)
+        if self.args.out or not self.writers:
+            file = self.stack.enter_context(console.open_output(self.args.out or "-", stdout))
+            self.prints |= file.isatty()
+            write = self.stack.enter_context(console.payload_writer(file))
+            self.writers.append(lambda packet: write(packet.payload))
+
+
+class LinkTest(Output):
+    def __init__(self, args: argparse.Namespace, link: Link, stack: contextlib.ExitStack) -> None:
+        super().__init__(args, link, stack)
+        self._counter = ends.LinkTestCounter(link)
+        if args.out == "-":
+            raise ValueError("with --test, --out is a result file: name one")
+        if args.out:
+            self._curve()
+
+    def _curve(self) -> ends.MeasuredCurve:
+        antennas = len(self.args.channels or [0])
+        return ends.MeasuredCurve(
+            self.args.out, self.link, self.args.strict, antennas, self.args.label
+        )
+
+    def add(self, packet: ends.Received) -> None:
+        super().add(packet)
+        time = packet.sample_index / self.receiver.samp_rate
+        self._counter.add(packet.payload, time, packet.snr_db)
+
+    def done(self) -> bool:
+        return self.args.recording is None and self._counter.finished(self.seconds())
+
+    def lost(self) -> int:
+        return self._counter.result().errors
+
+    def finish(self, damaged: bool) -> bool:
+        cut_short = self.args.count is not None  # the samples have run ahead of the packets
+        result = self._counter.result(None if cut_short else self.seconds())
+        show = say if self.args.json else self.show
+        show(str(result))
+        if result.snr_db is None:
+            say("no test packet came: the other end must run dmsvc tx --test")
+            return True
+        ebn0_db = result.ebn0_db(self.link)
+        show(f"SNR {result.snr_db:.1f} dB, link Eb/N0 {ebn0_db:.1f} dB, over the packets received")
+        if not self._counter.saw_the_end:
+            say("counted up to the last packet received, since the test's end was not seen")
+        if self.args.out:
+            ebn0_db = ebn0_db if self.args.ebn0 is None else self.args.ebn0
+            self._curve().add(result, ebn0_db, self.seconds())
+            say(f"added a point at {ebn0_db:.2f} dB to {self.args.out}")
+        return bool(result.errors or result.wrong or result.doubled)
+
+
+class WholeFile(Output):
+    def __init__(self, args: argparse.Namespace, link: Link, stack: contextlib.ExitStack) -> None:
+        super().__init__(args, link, stack)
+        require_messages(link)
+        self._sink = stack.enter_context(ends.FileSink(args.file))
+        self._first = self._last = math.inf
+        self._packets = 0
+
+    def add(self, packet: ends.Received) -> None:
+        super().add(packet)
+        ignored = self._sink.ignored
+        with (
+            console.restored_stdout(self.stdout)
+            if self.args.file == "-"
+            else contextlib.nullcontext()
+        ):
+            self._sink.add(packet.payload)
+        if self._sink.ignored == ignored:
+            self._last = self.seconds()
+            self._first = min(self._first, self._last)
+            self._packets += 1
+
+    def done(self) -> bool:
+        if self._sink.complete or self.args.recording is not None or self._packets < 2:
+            return self._sink.complete
+        usual = (self._last - self._first) / (self._packets - 1)
+        return self.seconds() - self._last > max(_PATIENCE_S, _PATIENCE_PIECES * usual)
+
+    def finish(self, damaged: bool) -> bool:
+        name = "standard output" if self.args.file == "-" else self.args.file
+        if self._sink.size is None:
+            say(f"{name} was not written: {self._sink.missing}")
+        else:
+            say(f"wrote {name}: {count(self._sink.size, 'byte')}, checked")
+        return not self._sink.complete
+
+
+def output_for(args: argparse.Namespace, link: Link, stack: contextlib.ExitStack) -> Output:
+    kind = LinkTest if args.test else Payloads if args.file is None else WholeFile
+    return kind(args, link, stack)

@@ -1,0 +1,1 @@
+"""Measures a link between two machines: with numbered packets one way, or with pings."""

@@ -1,0 +1,1 @@
+"""USRPs and Soapy radios: naming, tuning, streaming, and watching their drivers."""

@@ -1,0 +1,108 @@
+"""A driver that fails ends the command with one message, and with its output saved."""
+
+import contextlib
+import signal
+
+import numpy as np
+import pytest
+import sigmf
+from gnuradio import dmsvc
+from gnuradio.dmsvc.ends._radios.reports import Reports
+
+from support.block_rig import wait_until
+from support.radio_rig import Bench, finish
+
+LINK = dmsvc.Link(dmsvc.Code.preset(), framing="message")
+CAUSES = {
+    "setup": "does not start: the device is busy",
+    "activate": "the firmware does not answer",
+    "stuck": "its driver has not answered|no samples",
+    "throw": "has failed: the cable is out",
+    "error": "no samples|has failed",
+    "silent": "no samples for 2.5 s",
+    "hang": "no samples for 2.5 s",
+}
+AT_START = ("setup", "activate", "stuck")
+
+
+def one_message(outcome, command, fault):
+    said = [line for line in outcome.lines if not line.startswith("listening")]
+    assert outcome.status == 2 and len(said) == 1, outcome
+    assert said[0].startswith(f"dmsvc {command}: ")
+    assert any(words in said[0] for words in CAUSES[fault].split("|"))
+    return said[0]
+
+
+@pytest.fixture
+def benches(tmp_path):
+    """One for each fault, so that their waits overlap."""
+    with contextlib.ExitStack() as stack:
+        for fault in CAUSES:
+            (tmp_path / fault).mkdir()
+        yield {f: stack.enter_context(contextlib.closing(Bench(tmp_path / f))) for f in CAUSES}
+
+
+@pytest.mark.parametrize("radio", ["b210", "pluto"])
+def test_a_receiver_ends(benches, radio):
+    children = {}
+    for fault, bench in benches.items():
+        bench.emit(LINK.modulate(b"so far"))
+        (bench.folder / "out").write_bytes(b"kept")
+        switches = f"{radio},replay=1,fault={fault},after={0 if fault in AT_START else 1.5}"
+        children[fault] = bench.start("rx", switches, "--out out --record r.sigmf --datatype ci8")
+    for fault, bench in benches.items():
+        message = one_message(finish(children[fault]), "rx", fault)
+        out, recording = bench.folder / "out", bench.folder / "r.sigmf"
+        if fault in AT_START:
+            assert out.read_bytes() == b"kept" and not recording.exists()
+        else:
+            assert out.read_bytes() == b"so far" and message.endswith("(received 1 packet)")
+            assert len(sigmf.fromfile(recording).get_annotations()) == 1
+
+
+@pytest.mark.parametrize("radio", ["b210", "pluto"])
+def test_a_transmitter_ends_also_while_it_waits_for_input(benches, radio):
+    children = {f: bench.start("tx", f"{radio},fault={f}") for f, bench in benches.items()}
+    for child in children.values():
+        child.stdin.write(b"the pipe stays open")
+    for fault, child in children.items():
+        child.wait(60)
+        one_message(finish(child, None), "tx", fault)
+        assert not benches[fault].air.exists() or not np.any(benches[fault].emitted()[0])
+
+
+def test_ctrl_c_gets_past_a_driver_that_is_stuck(bench):
+    rx = bench.start("rx", "pluto,fault=stuck", "--gain 3")
+    wait_until(lambda: bench.air.exists())  # the stream has been set up
+    rx.send_signal(signal.SIGINT)
+    assert finish(rx).status == 130
+
+
+def test_a_missing_radio_gets_one_line(bench):
+    outcome = bench.run("rx", "b210-but-unplugged")
+    assert outcome.status == 2 and len(outcome.lines) == 1
+    assert "cannot open uhd" in outcome.err and "no radio of the model" in outcome.err
+
+
+class NoSink:
+    def message_port_sub(self, *_):
+        pass
+
+
+@pytest.mark.parametrize(
+    ("events", "given", "failures"),
+    [
+        ("AAA", 3, (0, 0, 0)),
+        ("", 3, (0, 0, 0)),  # a radio that says nothing
+        ("ALLLA", 5, (3, 0, 0)),  # late bursts get no acknowledgement
+        ("ALLLAA", 3, (1, 0, 0)),  # or each of their packets is reported, and then their end
+        ("LLLLLL", 2, (2, 0, 0)),
+        ("UUAAUA", 3, (0, 2, 0)),
+        ("AA", 5, (0, 0, 3)),
+    ],
+)
+def test_reports_are_counted_by_burst(events, given, failures):
+    reports = Reports(NoSink())
+    for event in events:
+        reports.count({"A": "burst_ack", "L": "time_error", "U": "underflow"}[event])
+    assert reports.failures(given) == failures

@@ -1,0 +1,97 @@
+"""What ``tx`` counts as sent has left the virtual radio, and on time."""
+
+import re
+import signal
+
+import numpy as np
+import pytest
+from gnuradio import dmsvc
+from gnuradio.dmsvc.ends._radios.backlog import Backlog
+from scipy import signal as dsp
+
+from support.block_rig import wait_until
+from support.radio_rig import await_line, finish
+
+LINK = dmsvc.Link(dmsvc.Code.preset(), framing="message")
+DATA = np.random.default_rng(1).bytes(10_000)
+
+
+def payloads(bench):
+    return [packet.payload for packet in bench.on_air(LINK)]
+
+
+@pytest.mark.parametrize(
+    ("radio", "options"), [("hackrf", ""), ("hackrf", "--no-continuous"), ("pluto", "")]
+)
+def test_a_driver_that_holds_and_discards_samples_still_sends_all(bench, radio, options):
+    sent = bench.run("tx", radio, f"--size 1000 {options}", DATA)
+    assert (sent.status, sent.lines[-1]) == (0, "sent 10 packets")
+    assert b"".join(payloads(bench)) == DATA
+
+
+@pytest.mark.parametrize(("radio", "rate"), [("hackrf", 2e6), ("b210", 1e6)])
+def test_a_beacon_keeps_its_interval_to_the_sample(bench, radio, rate):
+    sent = bench.run("tx", radio, "--text hi --repeat 12 --interval 0.05")
+    assert (sent.status, sent.lines[-1]) == (0, "sent 12 packets")
+    steps = np.diff([packet.sample_index for packet in bench.on_air(LINK)])
+    np.testing.assert_allclose(steps, [0.05 * rate] * 11, atol=1)
+
+
+def test_tx_time_is_on_the_radios_clock(bench):
+    past = bench.run("tx", "b210", "--text a --tx-time 5")
+    assert past.status == 2 and "tx_time must be at least 100" in past.err  # its clock starts there
+    assert bench.run("tx", "b210", "--text ab --size 1 --tx-time 1002.5").status == 0
+    first, second = bench.on_air(LINK)
+    assert second.sample_index - first.sample_index == LINK.burst_len(1) + 256
+
+
+@pytest.mark.parametrize(("fault", "word"), [("late", "late"), ("underflow", "underflowed")])
+def test_spoiled_bursts_are_counted_and_not_called_sent(bench, fault, word):
+    sent = bench.run("tx", f"b210,fault={fault},every=3", "--size 1000", DATA)
+    assert sent.status == 1 and f"sent 7 packets; {word}: 3" in sent.lines
+    assert len(payloads(bench)) == 7
+
+
+def test_a_radio_that_finds_every_burst_late_has_sent_none(bench):
+    sent = bench.run("tx", "n210,fault=late", "--text hi --repeat 4 --interval 0.01")
+    assert sent.status == 1 and "sent 0 packets; late: 4" in sent.lines
+
+
+def test_a_continuous_stream_on_a_usrp_is_one_burst(bench):
+    sent = bench.run("tx", "b210", "--text hi --repeat 3 --interval 0.05 --continuous")
+    assert (sent.status, payloads(bench)) == (0, [b"hi"] * 3)
+    assert bench.log().count("tx burst ended") == 1
+
+
+@pytest.mark.parametrize("radio", ["hackrf", "b210"])
+def test_after_ctrl_c_the_count_is_of_what_has_left(bench, radio):
+    tx = bench.start("tx", radio, "--test --size 1000")
+    await_line(tx.stderr, "sending")
+    wait_until(lambda: bench.air.stat().st_size > 0)
+    tx.send_signal(signal.SIGINT)
+    sent = finish(tx)
+    assert sent.status == 130
+    assert int(re.search(r"sent (\d+) packet", sent.err)[1]) == len(payloads(bench)) > 0
+
+
+@pytest.mark.parametrize(
+    ("option", "least_db", "most_db"), [("", 45, 200), ("--no-filter", 15, 30)]
+)
+def test_the_filter_is_on_for_a_radio_unless_turned_off(bench, option, least_db, most_db):
+    assert bench.run("tx", "b210", f"--size 1000 {option}", DATA).status == 0
+    freqs, power = dsp.welch(bench.emitted()[0], return_onesided=False)
+    down_db = 10 * np.log10(power[abs(freqs) < 0.3].mean() / power[abs(freqs) >= 0.45].max())
+    assert least_db < down_db < most_db
+
+
+def test_a_burst_has_left_only_when_the_transfers_after_it_have():
+    backlog = Backlog(samp_rate=2e6, transfer_len=131072, flushes=False)
+    backlog.add(end=1000, not_before=0)
+    backlog.update(taken=100_000, now=10)
+    backlog.update(taken=100_000, now=20)
+    assert backlog.left == 0  # the driver holds it still
+    backlog.update(taken=200_000, now=20)
+    backlog.update(taken=200_000, now=20 + 5 * 131072 / 2e6)
+    assert backlog.left == 0
+    backlog.update(taken=200_000, now=21)
+    assert backlog.left == 1
