@@ -8,8 +8,8 @@ parameters:
     label: Preset
     dtype: enum
     default: dm32
-    options: [dm32, dm30, paper, custom]
-    option_labels: [dm32, dm30, paper, Custom]
+    options: [dm32, dm32c, dm30, dm30c, paper, custom]
+    option_labels: [dm32, dm32c, dm30, dm30c, paper, Custom]
 -   id: n
     label: Columns (N)
     dtype: int
@@ -47,6 +47,13 @@ parameters:
     dtype: real
     default: '0.64'
     hide: ${ 'none' if preset == 'custom' and blocks != 0 and singles != 0 else 'all' }
+-   id: checked
+    label: Checked
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: *custom
 -   id: structure
     label: Codebook
     dtype: enum
@@ -62,7 +69,7 @@ parameters:
 
 # Companion makes the code itself, so it shows every other refusal too, with the allowed range.
 value: >-
-    ${ dmsvc.Code(n, m, blocks, block_len, singles, qam, alpha, seed, str(structure))
+    ${ dmsvc.Code(n, m, blocks, block_len, singles, qam, alpha, seed, str(structure), checked)
     if preset == 'custom' else dmsvc.Code.preset(preset) }
 
 asserts:
@@ -76,7 +83,7 @@ templates:
     # No keywords: Companion would take them for variables, and `m = code.m` for a cycle.
     var_make: |-
         % if preset == 'custom':
-        self.${id} = ${id} = dmsvc.Code(${n}, ${m}, ${blocks}, ${block_len}, ${singles}, ${qam}, ${alpha}, ${seed}, '${structure}')
+        self.${id} = ${id} = dmsvc.Code(${n}, ${m}, ${blocks}, ${block_len}, ${singles}, ${qam}, ${alpha}, ${seed}, '${structure}', ${checked})
         % else:
         self.${id} = ${id} = dmsvc.Code.preset('${preset}')
         % endif
@@ -84,9 +91,9 @@ templates:
 documentation: |-
     A dual-mapping sparse vector code. Give its ID to DM-SVC Link, or to DM-SVC Encoder and DM-SVC Decoder. Other fields may use ID.bits (bits in a packet) and ID.m (subcarriers).
 
-    Presets, all on 80 subcarriers: dm32 carries 4 whole bytes. dm30 carries 30 bits. paper is the 30-bit code of Zhang et al., arXiv:2601.15819.
+    Presets, all on 80 subcarriers: dm32 carries 4 whole bytes. dm30 carries 30 bits. dm32c and dm30c are their checked forms, about 1 dB more sensitive: take dm32c for a new link. Both ends must use the same code. paper is the 30-bit code of Zhang et al., arXiv:2601.15819.
 
-    A custom code chooses Kb runs of L adjacent columns and Ks lone columns out of N, and puts a QAM symbol on each. Alpha is the power of a block element over that of an element plus a single. A Walsh codebook decodes faster than a random one and needs M of 64 or more.
+    A custom code chooses Kb runs of L adjacent columns and Ks lone columns out of N, and puts a QAM symbol on each. Alpha is the power of a block element over that of an element plus a single. A Walsh codebook decodes faster than a random one and needs M of 64 or more. Checked adds a check to a code of one block and one single with QPSK; an alpha near 0.38 suits it.
 
     The code is fixed once the flowgraph starts.
 

@@ -74,4 +74,15 @@ codebook codebook::walsh(int m, int n, uint64_t seed)
     return book;
 }
 
+void codebook::make_complex(uint64_t seed)
+{
+    splitmix source(seed);
+    std::vector<int8_t> signs(padded(d_m));
+    for (int j = 0; j < d_n; j += walsh_order) {
+        draw_signs(source, signs.data(), d_m);
+        for (const int8_t sign : signs)
+            d_imaginary.push_back(sign < 0 ? 1 : 0);
+    }
+}
+
 } // namespace gr::dmsvc

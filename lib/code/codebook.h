@@ -38,11 +38,20 @@ public:
         return function;
     }
 
+    //! Multiplies the columns of each group of 64 by one pattern of 1 and j.
+    void make_complex(uint64_t seed);
+
     int m() const { return d_m; }
     int n() const { return d_n; }
 
     //! padded(m) chips, of which those past m are 0.
     const int8_t* column(int j) const { return &d_chips[size_t(j) * padded(d_m)]; }
+
+    //! After make_complex(): padded(m) floats, 1 where the chip of column(j) stands for j times it.
+    const float* imaginary(int j) const
+    {
+        return &d_imaginary[size_t(j / walsh_order) * padded(d_m)];
+    }
 
     //! The Walsh input that each subcarrier feeds. Empty for a random codebook.
     const std::vector<int>& walsh_inputs() const { return d_walsh_inputs; }
@@ -54,6 +63,7 @@ private:
     int d_m;
     int d_n;
     std::vector<int8_t> d_chips;
+    std::vector<float> d_imaginary;
     std::vector<int> d_walsh_inputs;
 };
 

@@ -12,10 +12,12 @@ namespace
 std::vector<std::pair<std::string, code_params>> presets()
 {
     return {
-        // n, m, blocks, block_len, singles, qam, alpha, seed, structure
+        // n, m, blocks, block_len, singles, qam, alpha, seed, structure, checked
         {"paper", {2100, 80, 1, 3, 1, 4, 0.64, 1, "random"}},
         {"dm30", {4100, 80, 1, 2, 1, 4, 0.36, 1, "walsh"}},
         {"dm32", {8196, 80, 1, 2, 1, 4, 0.36, 1, "walsh"}},
+        {"dm30c", {4100, 80, 1, 2, 1, 4, 0.38, 1, "walsh", true}},
+        {"dm32c", {8196, 80, 1, 2, 1, 4, 0.38, 1, "walsh", true}},
     };
 }
 

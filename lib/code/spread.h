@@ -12,4 +12,8 @@ namespace gr::dmsvc
 void spread(const codebook& book, const int* columns, const gr_complex* values, int count,
             gr_complex* out);
 
+//! The same for a complex codebook, scaled to a mean power of 1.
+void spread_normalised(const codebook& book, const int* columns, const gr_complex* values,
+                       int count, gr_complex* out);
+
 } // namespace gr::dmsvc

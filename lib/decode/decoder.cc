@@ -2,6 +2,7 @@
 #include <gnuradio/dmsvc/decoder.h>
 
 #include "code/require.h"
+#include "decode/checked/checked_decoder.h"
 #include "decode/list/list_decoder.h"
 #include "decode/recovery/recovery_decoder.h"
 #include "decode/support/reliability.h"
@@ -52,6 +53,8 @@ std::unique_ptr<decoding_algorithm> make_decoder(const scheme& any, const std::s
     const auto* shape = dynamic_cast<const code*>(&any);
     if (shape == nullptr)
         refuse("code must be one of this library's schemes");
+    if (shape->params().checked)
+        return make_checked_decoder(*shape, effort);
     if (algorithm == "list")
         return make_list_decoder(*shape, effort);
     return std::make_unique<with_reliability>(

@@ -103,7 +103,7 @@ def test_mean_power_is_one(qam, blocks, singles):
 
 
 def test_bit_counts():
-    assert [dmsvc.Code.preset(name).bits for name in dmsvc.Code.presets()] == [30, 30, 32]
+    assert [dmsvc.Code.preset(name).bits for name in ("paper", "dm30", "dm32")] == [30, 30, 32]
     assert dmsvc.Code(n=262, block_len=2).bits == 22
     assert dmsvc.Code().params == dmsvc.Code.preset("paper").params
 
@@ -136,7 +136,7 @@ def test_impossible_parameters_are_refused(change, message):
 
 
 def test_unknown_preset_lists_the_known():
-    with pytest.raises(ValueError, match="'paper', 'dm30', 'dm32', not 'dm31'"):
+    with pytest.raises(ValueError, match=r"'paper', 'dm30', 'dm32', .*not 'dm31'"):
         dmsvc.Code.preset("dm31")
 
 

@@ -54,7 +54,7 @@ def test_the_drop_downs_offer_all_there_is():
 def test_fields_hide_when_they_do_not_apply():
     graph = companion.load("first_loopback")
     code, link, rx = map(graph.get_block, ("code", "link", "rx"))
-    assert hidden(code) == set(dmsvc.Code().params)
+    assert hidden(code) == set(dmsvc.Code(checked=True).params)
     assert (hidden(link), hidden(rx)) == ({"max_cfo_hz"}, set())
     companion.edit(graph, code=CUSTOM, link={"search": "custom", "framing": "message"})
     assert (hidden(code), hidden(link), hidden(rx)) == (set(), set(), {"strict"})

@@ -6,6 +6,7 @@
 namespace gr::dmsvc
 {
 
+class checked_mapping;
 class codebook;
 class mapping;
 
@@ -20,6 +21,8 @@ struct code_params {
     double alpha = 0.64; //!< Power of a block element over that of an element plus a single.
     uint64_t seed = 1;   //!< Seed of the codebook.
     std::string structure = "random"; //!< Codebook: "random" (the paper's) or "walsh" (faster).
+    //! Adds a check to one block and one single with QPSK. It gains about 1 dB, with the same bits.
+    bool checked = false;
 };
 
 /*!
@@ -30,6 +33,9 @@ struct code_params {
  *
  * It departs from the paper in P = alpha Kb L + (1 - alpha) Ks, which makes the mean power 1.
  * docs/format.md specifies the bit mapping and the codebook, which the paper leaves open.
+ *
+ * A checked code is not in the paper. It has one more single, the check, whose column and symbol
+ * follow from the block and the single. Its G also has j and -j, and every codeword has power 1.
  */
 class DMSVC_API code : public scheme
 {
@@ -52,17 +58,21 @@ public:
     std::vector<std::string> decoders() const override;
     void encode(const uint8_t* bits, gr_complex* codeword) const override;
 
-    //! G's entry on one subcarrier of one column: +1 or -1.
+    //! G's entry on one subcarrier of one column: +1 or -1, and in a checked code also j or -j.
+    gr_complex entry(int subcarrier, int column) const;
+    //! The same as a whole number. \throws std::invalid_argument for a checked code.
     int chip(int subcarrier, int column) const;
 
     //! \cond For the library's own decoders; these types are not installed.
     const codebook& columns() const { return *d_columns; }
-    const mapping& map() const { return *d_map; }
+    const mapping& map() const { return *d_map; }                         //!< Only without a check.
+    const checked_mapping& checked_map() const { return *d_checked_map; } //!< Only with one.
     //! \endcond
 
 private:
     code_params d_params;
     std::unique_ptr<const mapping> d_map;
+    std::unique_ptr<const checked_mapping> d_checked_map;
     std::unique_ptr<const codebook> d_columns;
 };
 

@@ -16,12 +16,9 @@ std::unique_ptr<correlator> correlator::make(const codebook& book, int columns, 
     return maker(book, columns, block_len, kind);
 }
 
-// |Re c| + |Im c| <= sqrt(2 m) |input|, and rounding adds m at most. Columns are nearly
-// orthogonal, so a block's sum stays near sqrt(block_len) times that; its energy needs no room.
 correlator::correlator(const codebook& book, int columns, int rows, int block_len, metric kind)
     : d_book(book), d_metric(kind), d_columns(columns), d_rows(rows),
-      d_ceiling(float(INT16_MAX - 2 * book.m()) /
-                std::sqrt(float(2 * book.m() * (kind == metric::energy ? 1 : block_len))))
+      d_ceiling(score_ceiling(book.m(), kind == metric::energy ? 1 : block_len))
 {
 }
 

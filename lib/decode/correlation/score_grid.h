@@ -3,10 +3,21 @@
 
 #include "decode/aligned.h"
 
+#include <cmath>
 #include <cstdint>
 
 namespace gr::dmsvc
 {
+
+/*!
+ * The scale for an input of energy 1, at which sums of `block_len` scores fit in 16 bits.
+ * |Re c| + |Im c| <= sqrt(2 m) |input|, and rounding adds m at most. Columns are nearly
+ * orthogonal, so a block's sum stays near sqrt(block_len) times that.
+ */
+inline float score_ceiling(int m, int block_len)
+{
+    return float(INT16_MAX - 2 * m) / std::sqrt(float(2 * m * block_len));
+}
 
 /*!
  * A 16-bit score for each column, laid out so that vector lanes run across groups of columns:

@@ -32,20 +32,8 @@ metric metric_for(const constellation& qam)
     return qam.is_real() ? metric::real_part : metric::both_parts;
 }
 
-//! In noise-to-interference ratios: the least that is assumed, since |y|^2 measures a low noise
-//! power poorly, and the ratio for each unit of noise power, which is about one over the share of
-//! the signal that interferes.
-constexpr float least_noise_to_interference = 0.2F;
-constexpr float ratio_per_noise_power = 1.25F;
 //! A ratio so high that whiten() changes nothing.
 constexpr float no_interference = 1e4F;
-
-//! The noise power over that of the parts that interfere, from y's power above the signal's.
-float noise_to_interference(const observation& rx)
-{
-    return std::max(least_noise_to_interference,
-                    ratio_per_noise_power * (rx.energy / float(rx.m) - 1));
-}
 
 } // namespace
 

@@ -7,20 +7,11 @@
 
 #include <hwy/highway.h>
 
+#include "code/spread-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace gr::dmsvc::HWY_NAMESPACE
 {
-namespace hn = hwy::HWY_NAMESPACE;
-
-using floats = hn::CappedTag<float, 16>;
-constexpr floats d;
-constexpr int lanes = int(hn::MaxLanes(d));
-
-HWY_INLINE hn::Vec<floats> load_chips(const int8_t* chips)
-{
-    return hn::ConvertTo(d, hn::PromoteTo(hn::Rebind<int32_t, floats>(),
-                                          hn::LoadU(hn::Rebind<int8_t, floats>(), chips)));
-}
 
 HWY_INLINE float sum(hn::Vec<floats> v)
 {
@@ -110,6 +101,26 @@ moments cancel_columns(const codebook& book, const int* columns, const gr_comple
     return {squares.real(), squares.imag(), sum(re_im)};
 }
 
+fit measure_complex_columns(const codebook& book, const int* columns, const gr_complex* values,
+                            int count, const observation& rx)
+{
+    auto energy = hn::Zero(d);
+    auto power = hn::Zero(d);
+    auto correlation = hn::Zero(d);
+    for (int k = 0; k < rx.m; k += lanes) {
+        auto re = hn::Zero(d), im = re;
+        sum_complex_columns(book, columns, values, count, k, re, im);
+        const auto square = hn::MulAdd(re, re, im * im);
+        energy += square;
+        power = hn::MulAdd(square, hn::Load(d, &rx.channel_power[k]), power);
+        correlation +=
+            hn::MulAdd(re, hn::Load(d, &rx.matched.re[k]), im * hn::Load(d, &rx.matched.im[k]));
+    }
+    const float scale = unit_power_scale(sum(energy), rx.m);
+    const gr_complex sums = sum(correlation, power);
+    return {scale * sums.real(), scale * scale * sums.imag()};
+}
+
 whitened whiten_vector(const split_vector& input, const observation& rx, float floor,
                        split_vector& out)
 {
@@ -139,6 +150,7 @@ namespace gr::dmsvc
 HWY_EXPORT(project_columns);
 HWY_EXPORT(gram_matrix);
 HWY_EXPORT(cancel_columns);
+HWY_EXPORT(measure_complex_columns);
 HWY_EXPORT(whiten_vector);
 
 void project(const codebook& book, const int* columns, int count, const split_vector& input,
@@ -156,6 +168,12 @@ moments cancel(const codebook& book, const int* columns, const gr_complex* value
                const observation& rx, split_vector& out)
 {
     return HWY_DYNAMIC_DISPATCH(cancel_columns)(book, columns, values, count, rx, out);
+}
+
+fit measure_normalised(const codebook& book, const int* columns, const gr_complex* values,
+                       int count, const observation& rx)
+{
+    return HWY_DYNAMIC_DISPATCH(measure_complex_columns)(book, columns, values, count, rx);
 }
 
 whitened whiten(const split_vector& input, const observation& rx, float floor, split_vector& out)

@@ -42,6 +42,19 @@ void gram(const codebook& book, const int* columns, int count, const observation
 moments cancel(const codebook& book, const int* columns, const gr_complex* values, int count,
                const observation& rx, split_vector& out);
 
+//! The fit of the codeword that spread_normalised() makes of these columns of a complex codebook.
+fit measure_normalised(const codebook& book, const int* columns, const gr_complex* values,
+                       int count, const observation& rx);
+
+//! The noise power over that of the parts that interfere, from y's power above the signal's.
+inline float noise_to_interference(const observation& rx)
+{
+    // Both are tuned as list/tuning.h says.
+    constexpr float least = 0.2F;      // |y|^2 measures a lower noise power poorly
+    constexpr float per_noise = 1.25F; // about one over the share of the signal that interferes
+    return std::max(least, per_noise * (rx.energy / float(rx.m) - 1));
+}
+
 struct whitened {
     float energy; //!< Of the output.
     float gain;   //!< A column's correlation with itself, through the channel and the weights.

@@ -12,6 +12,8 @@ CHANNELS = ("awgn", "8-tap")
 FLOOR = 10.0  # dB, for a decoder whose error floor lies above 1e-3
 #: Where the block error rate is about 1e-3, in each channel. What is left out has a floor.
 SNR_DB = {
+    "dm32c": {"list": (-1.55, 2.3)},
+    "dm30c": {"list": (-1.8, 2.0)},
     "dm32": {
         "list": (-0.6, 3.1),
         "omp": (1.8, FLOOR),

@@ -34,6 +34,7 @@ def _code_rows(code: Code) -> list[tuple[str, str]]:
         ("bits", f"{code.bits}: {code.bits - symbol_bits} in positions, {symbol_bits} in symbols"),
         ("bits/subcarrier", f"{code.bits / code.m:.3f}"),
         ("Eb/N0", f"SNR {10 * math.log10(code.m / code.bits):+.2f} dB"),
+        ("check", "yes: one more single, which carries no bits" if code.checked else "no"),
         ("decoders", ", ".join(code.decoders)),
     ]
 

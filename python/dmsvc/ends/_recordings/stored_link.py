@@ -28,10 +28,10 @@ def differences(stored: Link, used: Link) -> list[str]:
     one, other = _settings(stored), _settings(used)
     if one is None or other is None:
         return ["another code"]
-    codes = one.pop("code"), other.pop("code")
+    codes = [{"checked": False} | settings.pop("code") for settings in (one, other)]
     presets: dict[object, str] = {Code.preset(name): name for name in Code.presets()}
     if stored.code in presets and used.code in presets:
-        codes = {"preset": presets[stored.code]}, {"preset": presets[used.code]}
+        codes = [{"preset": presets[link.code]} for link in (stored, used)]
     one, other = codes[0] | one, codes[1] | other
     changed = [name for name in one | other if one.get(name) != other.get(name)]
     return [f"{name} {one.get(name)}, not {other.get(name)}" for name in changed]
@@ -41,6 +41,9 @@ def dump(metadata: Metadata) -> dict[str, Any] | None:
     """The value of dmsvc:link. It has a rate and an offset only where they are needed."""
     if metadata.link is None or (stored := _settings(metadata.link)) is None:
         return None
+    if stored["code"].pop("checked", False):
+        # Under "code", the first release would skip "checked" and listen for another code.
+        stored["checked_code"] = stored.pop("code")
     if metadata.link.samp_rate != metadata.samp_rate:
         stored["samp_rate"] = metadata.link.samp_rate
     if metadata.offset_hz:
@@ -64,14 +67,17 @@ def load(stored: Any, version: object, metadata: Metadata) -> None:
         if str(version).lstrip("v").split(".")[0] != "1":
             raise ValueError(f"they have version {version!r}, and version 1 is known")
         stored = restore_integers(_unquoted(stored))
-        params = stored["code"]
+        checked = "checked_code" in stored
+        params = stored["checked_code" if checked else "code"]
         known = [*_CODE_FIELDS, *(key for key in Code.preset().params if key in params)]
         settings = {key: stored[key] for key in _LINK_FIELDS}
         if rate := stored.get("samp_rate") or metadata.samp_rate:
             settings["samp_rate"] = rate
         if not math.isfinite(offset_hz := float(stored.get("offset_hz") or 0)):
             raise ValueError(f"offset_hz is {offset_hz}")
-        metadata.link = Link(Code(**{key: params[key] for key in known}), **settings)
+        metadata.link = Link(
+            Code(**{key: params[key] for key in known}, checked=checked), **settings
+        )
         metadata.offset_hz = offset_hz
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         reasons = {KeyError: f"{error} is missing", TypeError: "a value has the wrong type"}

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/dmsvc/code.h>
+
+#include <array>
+
+namespace gr::dmsvc
+{
+
+constexpr int max_checked_block_len = 4;
+constexpr int max_checked_nonzeros = max_checked_block_len + 2;
+
+//! The parts of a checked codeword. Each value is the power of g that the part's position has in
+//! the parity equation, check + g single + g^2 block = 0.
+enum part_kind { check_part, single_part, block_part };
+constexpr int part_kinds = 3;
+
+//! A codeword of a checked code. Its elements are the block's, then the single, then the check.
+struct checked_word {
+    std::array<int, part_kinds> position{}; //!< Before any move to a spare column.
+    std::array<uint8_t, max_checked_nonzeros> label{};
+
+    bool operator==(const checked_word& other) const
+    {
+        return position == other.position && label == other.label;
+    }
+};
+
+/*!
+ * Bits to the sparse vector of a checked code and back, as docs/format.md specifies.
+ *
+ * Any two positions give the third. Positions are polynomials over GF(2), modulo x^k + x + 1, and g
+ * is x^4. As 1, g, g^2 and their differences all have inverses, no two parts can trade places. With
+ * g = x, a block could move by one column and trade places with a single beside it.
+ */
+class DMSVC_API checked_mapping
+{
+public:
+    static constexpr int fewest_positions = 32;
+
+    //! The parameters must be ones that gr::dmsvc::code accepts.
+    explicit checked_mapping(const code_params& params);
+
+    int bits() const { return 2 * d_position_bits + 2 * (d_block_len + 1); }
+    int block_len() const { return d_block_len; }
+    int nonzeros() const { return d_block_len + 2; }
+    //! Each part has this many positions, a power of two.
+    int positions() const { return 1 << d_position_bits; }
+    //! The single's spare column for a hit on this element of the block; the check's at
+    //! block_len().
+    int spare_column(int index) const { return positions() + d_block_len - 1 + index; }
+    //! No codeword uses a column at or past this one.
+    int column_limit() const { return spare_column(d_block_len) + 1; }
+    //! Of one element, before the codeword is scaled to power 1.
+    float amplitude(part_kind kind) const
+    {
+        return kind == block_part ? d_block_amplitude : d_single_amplitude;
+    }
+
+    //! What a part at `position` adds to the position of part `to`. The two others' XOR to it.
+    int contribution(part_kind from, int position, part_kind to) const
+    {
+        for (int power = from; power > to; --power)
+            position = times_g(position);
+        for (int power = from; power < to; ++power)
+            position = over_g(position);
+        return position;
+    }
+    //! Sets the position of one part from those of the two others.
+    void solve_position(checked_word& word, part_kind missing) const
+    {
+        word.position[missing] = 0;
+        for (const part_kind other : {check_part, single_part, block_part})
+            if (other != missing)
+                word.position[missing] ^= contribution(other, word.position[other], missing);
+    }
+    //! The check's label, from the others.
+    uint8_t check_label(const checked_word& word) const
+    {
+        unsigned rest = 0;
+        for (int e = 1; e < d_block_len; ++e)
+            rest ^= word.label[e];
+        return uint8_t(word.label[0] ^ word.label[d_block_len] ^ (rest == 1 || rest == 2 ? 3 : 0));
+    }
+
+    checked_word to_sparse(const uint8_t* bits) const;
+    void to_bits(const checked_word& word, uint8_t* bits) const;
+
+    //! The column of each element. Returns whether one of them is a spare.
+    bool columns(const checked_word& word, int* out) const
+    {
+        const auto [check, single, block] = word.position;
+        const auto in_block = [&, start = block](int j) {
+            return j >= start && j < start + d_block_len;
+        };
+        const bool single_moves = in_block(single);
+        const bool check_moves = in_block(check) || check == single;
+        for (int e = 0; e < d_block_len; ++e)
+            out[e] = block + e;
+        out[d_block_len] = single_moves ? spare_column(single - block) : single;
+        out[d_block_len + 1] = check_moves ? spare_column(d_block_len) : check;
+        return single_moves || check_moves;
+    }
+    //! The value of each element, before the codeword is scaled to power 1.
+    void values(const checked_word& word, gr_complex* out) const;
+
+private:
+    int times_g(int position) const
+    {
+        const int carried = position >> (d_position_bits - 4); // x^k is x + 1
+        return ((position << 4) & (positions() - 1)) ^ carried ^ (carried << 1);
+    }
+    int over_g(int position) const
+    {
+        // The multiple of the modulus that clears the four lowest bits.
+        const int multiple = (position ^ (position << 1) ^ (position << 2) ^ (position << 3)) & 15;
+        return (position ^ multiple ^ (multiple << 1) ^ (multiple << d_position_bits)) >> 4;
+    }
+
+    int d_block_len;
+    int d_position_bits;
+    float d_block_amplitude;
+    float d_single_amplitude;
+};
+
+} // namespace gr::dmsvc

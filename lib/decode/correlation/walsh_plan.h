@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "code/codebook.h"
+#include "decode/correlation/score_grid.h"
+
+namespace gr::dmsvc
+{
+
+//! How subcarriers enter the Walsh transforms of a codebook, and how the results leave.
+struct walsh_plan {
+    static constexpr int size = codebook::walsh_order;
+    static constexpr int unit = score_grid::lane_unit;
+
+    walsh_plan(const codebook& book, const score_grid& grid)
+        : m(book.m()), order(m), row_offsets(size), halfway(2 * size * unit)
+    {
+        for (int row = 0; row < size; ++row)
+            row_offsets[codebook::walsh_function(row)] = grid.offset(row);
+        std::vector<int> laps(size);
+        for (int k = 0; k < m; ++k) {
+            const int input = book.walsh_inputs()[k];
+            order[input + size * laps[input]++] = k;
+        }
+    }
+
+    //! A table of `entry(first column of a group, subcarrier)`, at [lane / 32][p][lane % 32].
+    template <class Entry>
+    aligned<int16_t> patterns(const codebook& book, const score_grid& grid, Entry entry) const
+    {
+        aligned<int16_t> table(size_t(grid.lanes) * m);
+        for (int lane = 0; lane < grid.lanes && lane * size < book.n(); ++lane)
+            for (int p = 0; p < m; ++p)
+                table[pattern_offset(lane) + p * unit] = int16_t(entry(lane * size, order[p]));
+        return table;
+    }
+    size_t pattern_offset(int lane) const { return size_t(lane / unit) * unit * m + lane % unit; }
+
+    int m;
+    //! Subcarriers in the order of feeding: the p-th goes to Walsh input p % 64.
+    std::vector<int> order;
+    //! Where each Walsh function's row starts in the grid.
+    std::vector<int> row_offsets;
+    //! One vector of transforms after three of their six stages: real parts, then imaginary.
+    aligned<int16_t> halfway;
+};
+
+} // namespace gr::dmsvc
