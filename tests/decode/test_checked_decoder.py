@@ -43,6 +43,16 @@ def test_agrees_with_exhaustive_search_where_spare_columns_are_common():
     np.testing.assert_array_equal(decoder.decode(words).bits, every)
 
 
+def test_packets_on_spare_columns_are_as_safe_as_others():
+    code = dmsvc.Code.preset("dm30c")
+    rng = np.random.default_rng(1)
+    sent = rng.integers(0, 2, (1500, code.bits), np.uint8)
+    sent[:, 12:23] = sent[:, :11]  # the single falls on the block or beside it
+    assert np.all(
+        dmsvc.Decoder(code).decode(code.encode(sent) + gaussian(rng, 1500, 80)).bits == sent
+    )
+
+
 @pytest.mark.parametrize(("snr_db", "taps"), [(-3, 0), (-1, 8)])
 def test_confidence_bounds_the_wrong_packets(snr_db, taps):
     code = dmsvc.Code.preset("dm32c")

@@ -185,38 +185,54 @@ private:
         }
     }
 
-    //! Tries every codeword that moves a part to this spare column. Few packets come here.
+    /*!
+     * Tries every codeword that moves a part to this spare column. Few packets come here. The one
+     * with the highest sum goes first, or the many that share the spare would use up the scorings.
+     */
     void try_spare(const found_part& spare)
     {
-        const int length = d_map.block_len();
-        for (int position = 0; position < d_map.positions(); ++position) {
-            if (spare.kind == single_part) {
-                try_overlap(block_part, position, single_part,
-                            spare.column - d_map.spare_column(0));
-                continue;
+        checked_word best;
+        float highest = -HUGE_VALF;
+        for_each_using(spare, [&](const checked_word& word, float value) {
+            if (value > highest) {
+                highest = value;
+                best = word;
             }
-            try_overlap(single_part, position, check_part, 0);
-            for (int e = 0; e < length; ++e)
-                try_overlap(block_part, position, check_part, e);
-        }
+        });
+        if (highest < needed())
+            return;
+        d_scorer.try_labels(best);
+        for_each_using(spare, [&](const checked_word& word, float value) {
+            if (value >= needed() && value < highest)
+                d_scorer.try_labels(word);
+        });
     }
 
-    //! Tries the positions at which part `moved` falls on an element of part `fixed`.
-    void try_overlap(part_kind fixed, int position, part_kind moved, int element)
+    //! Calls `visit(word, value)` for all positions at which a part moves to this spare column.
+    template <class Visit>
+    void for_each_using(const found_part& spare, Visit visit) const
     {
-        if (position + element >= d_map.positions())
-            return;
-        checked_word word;
-        word.position[fixed] = position;
-        word.position[moved] = position + element;
-        d_map.solve_position(word, remaining_part(fixed, moved));
-        std::array<int, max_checked_nonzeros> columns;
-        d_map.columns(word, columns.data());
         const int length = d_map.block_len();
-        if (value_at(block_part, columns[0]) + value_at(single_part, columns[length]) +
-                value_at(check_part, columns[length + 1]) >=
-            needed())
-            d_scorer.try_labels(word);
+        const auto overlap = [&](part_kind fixed, int element) {
+            for (int position = 0; position + element < d_map.positions(); ++position) {
+                checked_word word;
+                word.position[fixed] = position;
+                word.position[spare.kind] = position + element;
+                d_map.solve_position(word, remaining_part(fixed, spare.kind));
+                std::array<int, max_checked_nonzeros> columns;
+                d_map.columns(word, columns.data());
+                visit(word, value_at(block_part, columns[0]) +
+                                value_at(single_part, columns[length]) +
+                                value_at(check_part, columns[length + 1]));
+            }
+        };
+        if (spare.kind == single_part) {
+            overlap(block_part, spare.column - d_map.spare_column(0));
+            return;
+        }
+        overlap(single_part, 0);
+        for (int element = 0; element < length; ++element)
+            overlap(block_part, element);
     }
 
     const checked_mapping& d_map;
