@@ -176,16 +176,9 @@ class Draft(contextlib.AbstractContextManager):
                 self.file.flush()
                 os.fsync(self.file.fileno())
             self.file.close()
-            if self._path == self._target:
-                self._path = None
-            elif self._path:
-                try:
-                    self._path.replace(self._target)
-                    self._path = None
-                except OSError as error:  # the file is mounted on its own, or its folder is locked
-                    if error.errno not in (errno.EBUSY, errno.EXDEV, errno.EACCES, errno.EPERM):
-                        raise
-                    shutil.copyfile(self._path, self._target)
+            if self._path and self._path != self._target:
+                _move(self._path, self._target)
+            self._path = None
         finally:
             self.discard()
 
@@ -204,6 +197,16 @@ class Draft(contextlib.AbstractContextManager):
             self.commit()
         else:
             self.discard()
+
+
+def _move(source: Path, target: Path) -> None:
+    try:
+        source.replace(target)
+    except OSError as error:  # the target is mounted on its own, or its folder is locked
+        if error.errno not in (errno.EBUSY, errno.EXDEV, errno.EACCES, errno.EPERM):
+            raise
+        shutil.copyfile(source, target)
+        source.unlink()
 
 
 def _is_standard_output(name: Name) -> bool:

@@ -101,7 +101,7 @@ def test_too_many_losses_are_told_and_leave_the_old_file(copy):
         "3 of the 420 pieces needed for a file of 100,000 bytes are missing, in bytes 33460-66919"
     )
     assert list(copy.parent.iterdir()) == [copy] and copy.read_bytes() == b"old"
-    assert deliver([b"hello"], copy).missing == "no piece of a file came; 1 other payloads did"
+    assert deliver([b"hello"], copy).missing == "no piece of a file came (other payloads: 1)"
 
 
 def test_rounds_add_up(copy):

@@ -45,16 +45,6 @@ def own_stdout(command: str) -> Iterator[IO[bytes]]:
             os.close(before)
 
 
-@contextlib.contextmanager
-def restored_stdout(stdout: IO[bytes]) -> Iterator[None]:
-    """Undoes `own_stdout` for a moment, for code that opens standard output itself."""
-    os.dup2(stdout.fileno(), 1)
-    try:
-        yield
-    finally:
-        os.dup2(2, 1)
-
-
 def output_name(text: str) -> str:
     """An option's type for an output. `own_stdout` would turn /dev/stdout into standard error."""
     return "-" if text in ("/dev/stdout", "/dev/fd/1", "/proc/self/fd/1") else text

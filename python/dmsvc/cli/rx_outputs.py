@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import math
+import sys
 from collections.abc import Callable
 from typing import IO
 
@@ -115,19 +116,22 @@ class WholeFile(Output):
     def __init__(self, args: argparse.Namespace, link: Link, stack: contextlib.ExitStack) -> None:
         super().__init__(args, link, stack)
         require_messages(link)
-        self._sink = stack.enter_context(ends.FileSink(args.file))
+        if args.file == "-" and sys.stdout.isatty():
+            raise ValueError("a file cannot go to a terminal: redirect standard output")
+        if args.file != "-":
+            self._sink = stack.enter_context(ends.FileSink(args.file))
         self._first = self._last = math.inf
         self._packets = 0
+
+    def open(self, receiver: ends.Receiver, stdout: IO[bytes]) -> None:
+        super().open(receiver, stdout)
+        if self.args.file == "-":
+            self._sink = self.stack.enter_context(ends.FileSink(stdout))
 
     def add(self, packet: ends.Received) -> None:
         super().add(packet)
         ignored = self._sink.ignored
-        with (
-            console.restored_stdout(self.stdout)
-            if self.args.file == "-"
-            else contextlib.nullcontext()
-        ):
-            self._sink.add(packet.payload)
+        self._sink.add(packet.payload)
         if self._sink.ignored == ignored:
             self._last = self.seconds()
             self._first = min(self._first, self._last)

@@ -3,10 +3,11 @@
 import contextlib
 import itertools
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Self
+from typing import IO, Any, Self
 
 from ... import _outputs
 from . import layout
@@ -89,22 +90,25 @@ class _Transfer:
 class FileSink(contextlib.AbstractContextManager):
     """Takes the payloads of a `FileSource` in any order, and writes the file once it is whole.
 
-    Until then nothing at `path` is touched. "-" is standard output. Payloads that are doubled,
-    damaged or no part of a file do no harm. Of several files, the first to be whole is taken.
+    `file` is a path or an open binary file, and is not touched until then. Payloads that are
+    doubled, damaged or no part of a file do no harm. Of several files, it takes the first whole
+    one.
     """
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, file: str | os.PathLike[str] | IO[bytes]) -> None:
         import zfec  # here, so that all else works without it
 
-        _outputs.check(writes=[path])
+        self._file = Path(file) if isinstance(file, str | os.PathLike) else file
+        self._folder = None  # of the pieces: the file's own if it has one, since /tmp may be memory
+        if isinstance(self._file, Path):
+            _outputs.check(writes=[self._file])
+            if not _outputs.is_stream(self._file):
+                self._folder = _outputs.real(self._file).parent
         self.size: int | None = None
         """The file's length, once it has been written."""
         self.ignored = 0
         """Payloads that were no piece of a file."""
-        self._path = path
         self._decoder = zfec.Decoder
-        is_stream = path == _outputs.STANDARD or _outputs.is_stream(path)
-        self._folder = None if is_stream else _outputs.real(path).parent  # /tmp may be memory
         self._transfers: dict[Layout, _Transfer] = {}
         self._trouble: str | None = None
         self._last_words: str | None = None
@@ -120,7 +124,7 @@ class FileSink(contextlib.AbstractContextManager):
         if self.complete or self._last_words:
             return self._last_words
         if not self._transfers:
-            others = f"; {self.ignored:,} other payloads did" if self.ignored else ""
+            others = f" (other payloads: {self.ignored:,})" if self.ignored else ""
             return self._trouble or f"no piece of a file came{others}"
         best = max(self._transfers.values(), key=lambda transfer: transfer.stored)
         ranges = list(itertools.islice(best.open_ranges(), _MOST_RANGES + 1))
@@ -161,11 +165,9 @@ class FileSink(contextlib.AbstractContextManager):
         self.close()
 
     def _begin(self, new: Layout) -> _Transfer | None:
-        try:
-            # The pieces, and then the file beside them.
-            _outputs.check_room(self._path, 2 * new.size)
-        except ValueError as error:
-            self._trouble = f"a file of {new.size:,} bytes was passed over: {error}"
+        disk = shutil.disk_usage(self._folder or tempfile.gettempdir())
+        if disk.total and disk.free < 2 * new.size:  # the pieces, and then the file beside them
+            self._trouble = f"the disk has no room for twice a file of {new.size:,} bytes"
             return None
         if len(self._transfers) == _MOST_TRANSFERS:
             least = min(self._transfers.values(), key=lambda transfer: transfer.stored)
@@ -180,7 +182,11 @@ class FileSink(contextlib.AbstractContextManager):
             if not transfer.is_intact():  # a later round starts afresh
                 self._trouble = f"a file of {size:,} bytes came in full, but failed its check"
                 return
-            with _outputs.Draft(self._path) as draft:
-                draft.file.writelines(transfer.chunks(0, size))
+            if isinstance(self._file, Path):
+                with _outputs.Draft(self._file) as draft:
+                    draft.file.writelines(transfer.chunks(0, size))
+            else:
+                self._file.writelines(transfer.chunks(0, size))
+                self._file.flush()
         self.size = size
         self.close()
