@@ -8,12 +8,12 @@ parameters:
     label: Preset
     dtype: enum
     default: dm32
-    options: [dm32, dm32c, dm30, dm30c, paper, custom]
-    option_labels: [dm32, dm32c, dm30, dm30c, paper, Custom]
+    options: [dm32, dm32c, dm30, dm30c, ofdm48, paper, custom]
+    option_labels: [dm32, dm32c, dm30, dm30c, ofdm48, paper, Custom]
 -   id: n
     label: Columns (N)
     dtype: int
-    default: '2100'
+    default: '8196'
     hide: &custom ${ 'none' if preset == 'custom' else 'all' }
 -   id: m
     label: Subcarriers (M)
@@ -28,7 +28,7 @@ parameters:
 -   id: block_len
     label: Block Length (L)
     dtype: int
-    default: '3'
+    default: '2'
     hide: ${ 'none' if preset == 'custom' and blocks != 0 else 'all' }
 -   id: singles
     label: Singles (Ks)
@@ -45,7 +45,7 @@ parameters:
 -   id: alpha
     label: Alpha
     dtype: real
-    default: '0.64'
+    default: '0.36'
     hide: ${ 'none' if preset == 'custom' and blocks != 0 and singles != 0 else 'all' }
 -   id: checked
     label: Checked
@@ -91,9 +91,9 @@ templates:
 documentation: |-
     A dual-mapping sparse vector code. Give its ID to DM-SVC Link, or to DM-SVC Encoder and DM-SVC Decoder. Other fields may use ID.bits (bits in a packet) and ID.m (subcarriers).
 
-    Presets, all on 80 subcarriers: dm32 carries 4 whole bytes. dm30 carries 30 bits. dm32c and dm30c are their checked forms, about 1 dB more sensitive: take dm32c for a new link. Both ends must use the same code. paper is the 30-bit code of Zhang et al., arXiv:2601.15819.
+    Presets: dm32 carries 4 whole bytes. dm30 carries 30 bits. dm32c and dm30c are their checked forms, about 1 dB more sensitive: take dm32c for a new link. Both ends must use the same code. paper is the 30-bit code of Zhang et al., arXiv:2601.15819. All of these use 80 subcarriers. ofdm48 carries 3 bytes on the 48 of GNU Radio's own OFDM link.
 
-    A custom code chooses Kb runs of L adjacent columns and Ks lone columns out of N, and puts a QAM symbol on each. Alpha is the power of a block element over that of an element plus a single. A Walsh codebook decodes faster than a random one and needs M of 64 or more. Checked adds a check to a code of one block and one single with QPSK; an alpha near 0.38 suits it.
+    A custom code starts from the shape of dm32. It chooses Kb runs of L adjacent columns and Ks lone columns out of N, and puts a QAM symbol on each. Alpha is the power of a block element over that of an element plus a single: about 0.36 suits the List decoder, and the paper's 0.64 its Two-stage decoder. A Walsh codebook decodes faster than a random one, but needs M of 64 or more; take Random for fewer. Checked adds a check to a code of one block and one single with QPSK; an alpha near 0.38 suits it.
 
     The code is fixed once the flowgraph starts.
 

@@ -1,6 +1,6 @@
 # The kernels know nothing of the scheduler. The C++ tests link them directly.
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS
-    code/*.cc decode/*.cc baselines/*.cc link/*.cc radio/*.cc sim/*.cc)
+    code/*.cc decode/*.cc baselines/*.cc link/*.cc ofdm/*.cc radio/*.cc sim/*.cc)
 add_library(dmsvc-kernels STATIC ${kernel_sources})
 target_include_directories(dmsvc-kernels PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(dmsvc-kernels PUBLIC gnuradio::gnuradio-fft hwy::hwy Eigen3::Eigen

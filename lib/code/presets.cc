@@ -18,6 +18,7 @@ std::vector<std::pair<std::string, code_params>> presets()
         {"dm32", {8196, 80, 1, 2, 1, 4, 0.36, 1, "walsh"}},
         {"dm30c", {4100, 80, 1, 2, 1, 4, 0.38, 1, "walsh", true}},
         {"dm32c", {8196, 80, 1, 2, 1, 4, 0.38, 1, "walsh", true}},
+        {"ofdm48", {516, 48, 1, 2, 1, 4, 0.36, 1, "random"}},
     };
 }
 

@@ -9,9 +9,18 @@ if _fault := _diagnosis.numpy_fault():
 
 try:
     from ._native.baselines import Baseline
-    from ._native.blocks import TxCounters, burst_rx, burst_tx, svc_decoder, svc_encoder
+    from ._native.blocks import (
+        TxCounters,
+        burst_rx,
+        burst_tx,
+        ofdm_decoder,
+        ofdm_encoder,
+        svc_decoder,
+        svc_encoder,
+    )
     from ._native.code import Code, Decoded, Decoder, Scheme
     from ._native.link import Demodulator, Link, LinkCounters, Packet
+    from ._ofdm import ofdm_header
     from ._text import pdu_to_text
 except ImportError as error:
     raise _diagnosis.import_error(_diagnosis.extension_fault(str(error))) from error
@@ -30,6 +39,9 @@ __all__ = [
     "__version__",
     "burst_rx",
     "burst_tx",
+    "ofdm_decoder",
+    "ofdm_encoder",
+    "ofdm_header",
     "pdu_to_text",
     "svc_decoder",
     "svc_encoder",

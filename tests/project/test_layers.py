@@ -12,9 +12,10 @@ MAY_INCLUDE = {
     "decode": {"code"},
     "baselines": {"decode", "code"},
     "link": {"decode", "code"},
+    "ofdm": {"code"},
     "sim": {"link", "decode", "code"},
     "radio": {"link", "code"},
-    "blocks": {"radio", "link", "decode", "code"},
+    "blocks": {"radio", "ofdm", "link", "decode", "code"},
 }
 
 

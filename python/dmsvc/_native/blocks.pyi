@@ -22,6 +22,23 @@ class svc_decoder(gr.basic_block):
         cp_len: int = 0,
     ) -> None: ...
 
+class ofdm_encoder(gr.basic_block):
+    def __init__(self, code: Scheme, len_tag_key: str = "packet_len") -> None: ...
+
+class ofdm_decoder(gr.basic_block):
+    def __init__(
+        self,
+        code: Scheme,
+        fft_len: int = 64,
+        cp_len: int = 16,
+        occupied_carriers: Sequence[Sequence[int]] = ...,
+        pilot_carriers: Sequence[Sequence[int]] = ...,
+        pilot_symbols: Sequence[Sequence[complex]] = ...,
+        header_symbols: int = 1,
+        len_tag_key: str = "packet_len",
+        frame_len_tag_key: str = "frame_len",
+    ) -> None: ...
+
 class TxCounters:
     @property
     def offered(self) -> int: ...

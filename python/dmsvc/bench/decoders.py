@@ -28,6 +28,13 @@ SNR_DB = {
         "mmp-df": (0.0, 5.1),
         "amp": (0.6, 4.9),
     },
+    "ofdm48": {
+        "list": (1.4, 4.7),
+        "omp": (6.6, FLOOR),
+        "mmp": (3.0, FLOOR),
+        "mmp-df": (3.0, 9.0),
+        "amp": (3.8, 9.0),
+    },
     "paper": {
         "list": (3.4, 6.4),
         "two-stage": (3.9, FLOOR),

@@ -44,6 +44,7 @@ py::object as_python(const gr::dmsvc::scheme::sptr& code);
 void compare_by_value(const py::object& type);
 
 void bind_decoder(py::module_& module);
+void bind_ofdm_blocks(py::module_& module);
 
 // Each fills the submodule of its name.
 void bind_code(py::module_& module);

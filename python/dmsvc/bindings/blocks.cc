@@ -139,6 +139,7 @@ void bind_burst_rx(py::module_& module)
 void bind_blocks(py::module_& module)
 {
     bind_codeword_blocks(module);
+    bind_ofdm_blocks(module);
     bind_burst_tx(module);
     bind_burst_rx(module);
 }
