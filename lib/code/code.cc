@@ -52,6 +52,9 @@ void check_size(const code_params& p)
 {
     const bool walsh = require_choice("structure", p.structure, {"random", "walsh"}) == 1;
     const int nonzeros = p.blocks * p.block_len + p.singles;
+    if (walsh && p.m < codebook::walsh_order)
+        refuse("m must be from ", codebook::walsh_order, " to ", max_subcarriers,
+               " for a walsh codebook, not ", p.m, ": for fewer, set structure to 'random'");
     require_range("m", p.m, std::max(nonzeros, walsh ? codebook::walsh_order : 4), max_subcarriers,
                   "for " + std::to_string(nonzeros) + " non-zeros and a " + p.structure +
                       " codebook");

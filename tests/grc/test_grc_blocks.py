@@ -7,6 +7,7 @@ from gnuradio import blocks, dmsvc
 
 from support import companion
 from support.block_rig import chain, run, running, wait_until
+from support.known_channel import count_errors
 from support.paths import ROOT
 
 CUSTOM = {"preset": "custom"}
@@ -143,3 +144,11 @@ def test_only_tagged_zeros_carry_length_tags(between, tagged, tmp_path):
     sink = blocks.vector_sink_c()
     run(chain(made.tx, blocks.head(8, 2000), sink))
     assert len(sink.data()) == 2000 and bool(sink.tags()) == tagged
+
+
+def test_a_custom_code_starts_from_values_that_work_on_fewer_subcarriers():
+    graph = companion.load("first_loopback", code=CUSTOM | {"m": "48"})
+    assert companion.errors(graph) == ""
+    assert count_errors(dmsvc.Decoder(graph.namespace["code"]), 2000, 3)[0] < 10
+    companion.edit(graph, code={"structure": "walsh"})
+    assert "set structure to 'random'" in companion.errors(graph)
