@@ -30,15 +30,16 @@ PANELS = {
 }
 CONDITIONS = {
     "No noise to speak of, 60 dB": Channel(60),
-    "AWGN, 16 dB, offset 0": Channel(16),
-    "AWGN, 16 dB, offset 0.5": Channel(16, 0.5),
-    "AWGN, 16 dB, offset -1.2": Channel(16, -1.2),
-    "AWGN, 16 dB, offset 2.9": Channel(16, 2.9),
-    "AWGN, 16 dB, sample clock 50 ppm off": Channel(16, 0.3, clock_ppm=50),
+    "AWGN, 14 dB, offset 0": Channel(14),
+    "AWGN, 14 dB, offset 0.5": Channel(14, 0.5),
+    "AWGN, 14 dB, offset -1.2": Channel(14, -1.2),
+    "AWGN, 14 dB, offset 2.9": Channel(14, 2.9),
+    "AWGN, 14 dB, sample clock 50 ppm off": Channel(14, 0.3, clock_ppm=50),
     "Flat Rayleigh, 25 dB": Channel(25, 0.3, 1),
     "3 taps, 25 dB": Channel(25, 0.3, 3),
     "8 taps, 25 dB": Channel(25, 0.3, 8),
     "Flat Rayleigh, 25 dB, Doppler 0.001": Channel(25, 0.3, 1, 0.001),
+    "Flat Rayleigh, 25 dB, Doppler 0.005": Channel(25, 0.3, 1, 0.005),
     "8 taps, 25 dB, Doppler 0.001": Channel(25, 0.3, 8, 0.001),
     "8 taps, 25 dB, Doppler 0.01": Channel(25, 0.3, 8, 0.01),
 }

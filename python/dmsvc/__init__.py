@@ -8,6 +8,7 @@ if _fault := _diagnosis.numpy_fault():
     raise _diagnosis.import_error(_fault)
 
 try:
+    from . import _short_names
     from ._native.baselines import Baseline
     from ._native.blocks import (
         TxCounters,
@@ -24,6 +25,8 @@ try:
     from ._text import pdu_to_text
 except ImportError as error:
     raise _diagnosis.import_error(_diagnosis.extension_fault(str(error))) from error
+
+_short_names.install()
 
 __all__ = [
     "Baseline",

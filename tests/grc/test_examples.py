@@ -2,6 +2,7 @@
 
 import ast
 import os
+import random
 import re
 import subprocess
 import sys
@@ -13,7 +14,15 @@ from support import companion
 from support.block_rig import PATIENCE_S
 
 RADIO_EXAMPLES = ["soapy_rx", "usrp_link", "usrp_rx", "usrp_tx"]
-OTHER_EXAMPLES = ["first_loopback", "paper_link", "qt_loopback", "stock_ofdm_link"]
+OTHER_EXAMPLES = [
+    "chat",
+    "file_loopback",
+    "first_loopback",
+    "ofdm_payload",
+    "paper_link",
+    "qt_loopback",
+    "stock_ofdm_link",
+]
 
 DRIVE_QT_LOOPBACK = """
 import statistics, time, pmt
@@ -38,6 +47,29 @@ heard = [pmt.to_python(store.get_message(i))[0] for i in range(store.num_message
 print(*(statistics.median(meta[key] for meta in heard) for key in ("snr_db", "cfo_hz")))
 graph.set_snr_db(-20)
 show_when(lambda text: int(text.split()[0]) > 30)
+graph.stop()
+graph.wait()
+"""
+
+DRIVE_CHAT = """
+import time
+from PyQt5 import Qt, QtTest
+import chat
+
+app = Qt.QApplication([])
+graph = chat.chat()
+graph.start()
+for writer, reader, line in [("alice", "bob", "Hello, Bob"), ("bob", "alice", "Hi")]:
+    typed, shown = (
+        getattr(graph, f"_{name}_win").findChildren(Qt.QLineEdit)[-1]
+        for name in (f"{writer}_types", f"{reader}_reads")
+    )
+    QtTest.QTest.keyClicks(typed, line)
+    QtTest.QTest.keyClick(typed, Qt.Qt.Key_Return)
+    deadline = time.monotonic() + 20
+    while not shown.text() and time.monotonic() < deadline:
+        time.sleep(0.01)
+    print(shown.text())
 graph.stop()
 graph.wait()
 """
@@ -116,3 +148,19 @@ def test_the_qt_loopbacks_sliders_are_true_and_a_low_snr_shows_as_loss(compiled)
     assert snr_db == pytest.approx(10, abs=1) and cfo_hz == pytest.approx(3000, abs=100)
     assert before.startswith("0 of the last")
     assert int(after.split()[0]) > 30
+
+
+def test_the_chat_works_both_ways(compiled):
+    assert python(compiled, "-c", DRIVE_CHAT).splitlines()[-2:] == ["Hello, Bob", "Hi"]
+
+
+def test_a_file_crosses_the_byte_stream_input_whole(compiled, tmp_path):
+    data = random.Random(1).randbytes(200_000)
+    (tmp_path / "in").write_bytes(data)
+    python(compiled, "file_loopback.py", "--send", tmp_path / "in", "--receive", tmp_path / "out")
+    assert (tmp_path / "out").read_bytes() == data
+
+
+def test_the_ofdm_payload_example_carries_long_packets(compiled):
+    report = python(compiled, "ofdm_payload.py", "--packet-len", "1000", "--packets", "20")
+    assert "20 of 20 packets received" in report

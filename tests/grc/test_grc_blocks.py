@@ -152,3 +152,10 @@ def test_a_custom_code_starts_from_values_that_work_on_fewer_subcarriers():
     assert count_errors(dmsvc.Decoder(graph.namespace["code"]), 2000, 3)[0] < 10
     companion.edit(graph, code={"structure": "walsh"})
     assert "set structure to 'random'" in companion.errors(graph)
+
+
+def test_codes_and_links_fit_on_a_blocks_face():
+    codes = [dmsvc.Code.preset("dm32c"), dmsvc.Code(m=48), dmsvc.Baseline("svc")]
+    assert list(map(str, codes)) == ["dm32c", "30 bits, M=48", "svc"]
+    assert str(dmsvc.Link(codes[1], framing="message")) == "30 bits, M=48, message"
+    assert "alpha=0.38" in repr(codes[0])
