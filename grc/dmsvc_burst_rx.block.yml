@@ -26,6 +26,11 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: ${ 'all' if getattr(link, 'framing', '') == 'message' else 'none' }
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
 -   id: plots
     label: Plot Ports
     dtype: enum
@@ -37,6 +42,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
+    multiplicity: ${ min(max(antennas, 1), 4) }
 
 outputs:
 -   id: pdus
@@ -55,23 +61,26 @@ asserts:
 - ${ isinstance(link, dmsvc.Link) }
 - ${ decoder == '' or decoder in link.code.decoders }
 - ${ effort >= 0 }
+- ${ 1 <= antennas <= 4 }
 
 templates:
     imports: from gnuradio import dmsvc
-    make: dmsvc.burst_rx(${link}, decoder=${decoder}, effort=${effort}, strict=${strict})
+    make: dmsvc.burst_rx(${link}, decoder=${decoder}, effort=${effort}, strict=${strict}, antennas=${antennas})
     callbacks:
     - set_strict(${strict})
 
 documentation: |-
     Finds bursts and gives each payload as a PDU. It needs no gain, timing, frequency or channel correction in front.
 
-    The metadata has snr_db, cfo_hz, sample_index, confidence and, if the radio gives time, rx_time.
+    The metadata has snr_db, cfo_hz, sample_index, confidence, level_dbfs and, if the radio gives time, rx_time.
 
     Link: the ID of a DM-SVC Link block, set as at the transmitter.
 
     Decoder: Default is List for a DM-SVC code. Two-stage is the paper's. Effort bounds the work per packet; 0 picks the decoder's default.
 
     Strict: packet framing has no CRC, so a wrong payload can pass for a right one. Strict drops doubtful packets too, so that under 1 burst in 10,000 gives a wrong payload. It may be changed while running.
+
+    Antennas: 1 to 4, each with its own input. They must share a clock and an oscillator, and start together, as the channels of one radio do. Their gains, phases and noise may differ.
 
     Plot Ports: symbols and channel give complex PDUs for each packet, with the equalised subcarriers and their gains.
 

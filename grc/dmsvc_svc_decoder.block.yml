@@ -52,16 +52,21 @@ parameters:
     dtype: string
     default: '"packet_len"'
     hide: part
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 -   label: in
     domain: stream
     dtype: complex
-    vlen: ${ getattr(code, 'm', 1) }
+    vlen: ${ getattr(code, 'm', 1) * max(antennas, 1) }
 -   label: channel
     domain: stream
     dtype: complex
-    vlen: ${ getattr(code, 'm', 1) }
+    vlen: ${ getattr(code, 'm', 1) * max(antennas, 1) }
     hide: ${ channel != 'input' }
 
 outputs:
@@ -84,6 +89,8 @@ asserts:
 - ${ 0 < false_alarm <= 1 }
 - ${ channel != 'tag' or len(carriers) == 0 or len(carriers) == len(set(carriers)) == code.m }
 - ${ cp_len >= 0 }
+- ${ 1 <= antennas <= 4 }
+- ${ antennas == 1 or channel == 'input' }
 
 templates:
     imports: from gnuradio import dmsvc
@@ -92,7 +99,7 @@ templates:
         % if channel == 'tag':
             carriers=${carriers or '[]'}, cp_len=${cp_len},
         % endif
-            len_tag_key=${len_tag_key})
+            len_tag_key=${len_tag_key}, antennas=${antennas})
 
 documentation: |-
     Turns each vector of code.m subcarriers into code.bits bytes of one bit each. Do not equalise first: the decoder weighs each subcarrier by its gain.
@@ -106,5 +113,7 @@ documentation: |-
     Outputs: bits is always the best guess. valid (0 or 1) and confidence (the estimated probability that the bits are right) have one item a codeword. Noise alone is marked valid with a probability of at most False Alarm.
 
     Length Tag Key: such a tag is rewritten from codewords to bits.
+
+    Antennas: with 2 to 4, Channel must be Input, and both vectors hold code.m values for each antenna in turn.
 
 file_format: 1

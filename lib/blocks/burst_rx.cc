@@ -2,6 +2,7 @@
 #include <gnuradio/dmsvc/burst_rx.h>
 
 #include "blocks/stream_clock.h"
+#include "decode/maximal_ratio.h"
 
 #include <atomic>
 #include <mutex>
@@ -23,10 +24,12 @@ class burst_rx_impl : public burst_rx
 {
 public:
     burst_rx_impl(const burst_link::sptr& link, const demodulator_params& params)
-        : gr::block("burst_rx", io_signature::make(1, 1, sizeof(gr_complex)),
+        : gr::block("burst_rx",
+                    io_signature::make(checked_antennas(params.antennas), params.antennas,
+                                       sizeof(gr_complex)),
                     io_signature::make(0, 0, 0)),
           d_demodulator(link, params), d_rate(link->params().samp_rate), d_clock(d_rate),
-          d_strict(params.strict)
+          d_strict(params.strict), d_samples(params.antennas)
     {
         for (const pmt::pmt_t& port : {d_pdus, d_symbols, d_channel})
             message_port_register_out(port);
@@ -59,14 +62,13 @@ public:
 
     void forecast(int /*noutput_items*/, gr_vector_int& needed) override
     {
-        needed[0] = items_until_end(*this) ? 1 : d_held + 1;
+        std::fill(needed.begin(), needed.end(), ends_within(d_held) ? 1 : d_held + 1);
     }
 
     int general_work(int /*noutput_items*/, gr_vector_int& available,
                      gr_vector_const_void_star& inputs, gr_vector_void_star& /*outputs*/) override
     {
-        const auto* samples = static_cast<const gr_complex*>(inputs[0]);
-        const int count = available[0];
+        const int count = *std::min_element(available.begin(), available.end());
         d_demodulator.set_strict(d_strict);
         get_tags_in_window(d_tags, 0, d_held, count);
         sort_tags(d_tags);
@@ -78,14 +80,14 @@ public:
             for (; tag != d_tags.cend() && tag->offset == nitems_read(0) + at; ++tag)
                 note(*tag, report);
             if (report.time || report.rate) {
-                push(samples + used, at - used);
+                push(inputs, used, at);
                 used = at;
                 follow(report);
             }
         }
-        push(samples + used, count - used);
+        push(inputs, used, count);
 
-        const bool ended = items_until_end(*this) == count;
+        const bool ended = ends_within(count);
         d_held = ended ? 0 : 1;
         consume_each(count - d_held);
         if (ended)
@@ -94,6 +96,16 @@ public:
     }
 
 private:
+    //! Whether an input has ended, with no more than this many samples left.
+    bool ends_within(int count) const
+    {
+        for (int port = 0; port < d_demodulator.antennas(); ++port)
+            if (const std::optional<int> left = items_until_end(*this, port);
+                left && *left <= count)
+                return true;
+        return false;
+    }
+
     void note(const tag_t& tag, clock_report& report) const
     {
         if (pmt::eq(tag.key, d_time_key))
@@ -119,10 +131,12 @@ private:
         d_clock.update(d_pushed, report);
     }
 
-    void push(const gr_complex* samples, int count)
+    void push(const gr_vector_const_void_star& inputs, int first, int end)
     {
-        d_pushed += count;
-        publish(d_demodulator.push(samples, count));
+        for (size_t a = 0; a < d_samples.size(); ++a)
+            d_samples[a] = static_cast<const gr_complex*>(inputs[a]) + first;
+        d_pushed += end - first;
+        publish(d_demodulator.push(d_samples, end - first));
     }
 
     void publish(const std::vector<packet>& packets)
@@ -156,6 +170,7 @@ private:
         add(d_cfo_key, pmt::from_double(found.cfo_hz));
         add(d_index_key, pmt::from_uint64(found.sample_index));
         add(d_confidence_key, pmt::from_double(found.confidence));
+        add(d_level_key, pmt::from_double(found.level_dbfs));
         if (const auto time = d_clock.time_of(found.sample_index))
             add(d_time_key, to_pmt(*time));
         return meta;
@@ -165,6 +180,7 @@ private:
     const double d_rate;
     stream_clock d_clock;
     std::atomic<bool> d_strict;
+    std::vector<const gr_complex*> d_samples; //!< Of each antenna.
     mutable std::mutex d_counters_mutex;
     link_counters d_counters;
     uint64_t d_pushed = 0;
@@ -178,6 +194,7 @@ private:
     const pmt::pmt_t d_cfo_key = pmt::intern("cfo_hz");
     const pmt::pmt_t d_index_key = pmt::intern("sample_index");
     const pmt::pmt_t d_confidence_key = pmt::intern("confidence");
+    const pmt::pmt_t d_level_key = pmt::intern("level_dbfs");
     const pmt::pmt_t d_time_key = pmt::intern("rx_time");
     const pmt::pmt_t d_rate_key = pmt::intern("rx_rate");
 };

@@ -28,9 +28,9 @@ inline std::optional<uint64_t> to_count(const pmt::pmt_t& value)
 }
 
 //! The items left at a block's first input, once no more will come.
-inline std::optional<int> items_until_end(const gr::block& block)
+inline std::optional<int> items_until_end(const gr::block& block, int port = 0)
 {
-    const buffer_reader_sptr reader = block.detail()->input(0);
+    const buffer_reader_sptr reader = block.detail()->input(port);
     const gr::thread::scoped_lock lock(*reader->mutex());
     return reader->done() ? std::optional(reader->items_available()) : std::nullopt;
 }

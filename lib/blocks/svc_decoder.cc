@@ -3,6 +3,7 @@
 
 #include "blocks/common.h"
 #include "blocks/tagged_channel.h"
+#include "decode/diversity_decoder.h"
 
 namespace gr::dmsvc
 {
@@ -13,11 +14,13 @@ class svc_decoder_impl : public svc_decoder
 {
 public:
     svc_decoder_impl(const scheme::sptr& code, const decoder_params& params,
-                     const std::string& len_tag_key, const ofdm_layout& layout)
-        : gr::block("svc_decoder", io_signature::make(1, 2, int(sizeof(gr_complex)) * code->m()),
+                     const std::string& len_tag_key, const ofdm_layout& layout, int antennas)
+        : gr::block("svc_decoder",
+                    io_signature::make(antennas > 1 ? 2 : 1, 2,
+                                       int(sizeof(gr_complex)) * antennas * code->m()),
                     io_signature::makev(1, 3, {sizeof(uint8_t), sizeof(uint8_t), sizeof(float)})),
           d_decoder(code, params), d_channel(code->m(), layout), d_m(code->m()),
-          d_bits(code->bits()), d_len_key(pmt::intern(len_tag_key))
+          d_antennas(antennas), d_bits(code->bits()), d_len_key(pmt::intern(len_tag_key))
     {
         set_relative_rate(d_bits, 1);
         set_output_multiple(d_bits);
@@ -43,8 +46,10 @@ public:
         for (int i = 0; i < count; ++i) {
             for (; tag != d_tags.cend() && tag->offset == nitems_read(0) + i; ++tag)
                 take(*tag, nitems_written(0) + i * d_bits, h == nullptr);
-            const verdict result = d_decoder.decode(
-                y + i * d_m, h != nullptr ? h + i * d_m : d_channel.next(), bits + i * d_bits);
+            const int first = i * d_antennas * d_m;
+            const verdict result =
+                d_diversity.decode(y + first, h != nullptr ? h + first : d_channel.next(),
+                                   d_antennas, d_m, bits + i * d_bits);
             if (outputs.size() > 1)
                 static_cast<uint8_t*>(outputs[1])[i] = uint8_t(result.valid);
             if (outputs.size() > 2)
@@ -77,8 +82,10 @@ private:
     }
 
     decoder d_decoder;
+    diversity_decoder d_diversity{d_decoder};
     tagged_channel d_channel;
     const int d_m;
+    const int d_antennas;
     const int d_bits;
     const pmt::pmt_t d_len_key;
     const pmt::pmt_t d_taps_key = pmt::intern("ofdm_sync_chan_taps");
@@ -90,10 +97,11 @@ private:
 } // namespace
 
 svc_decoder::sptr svc_decoder::make(scheme::sptr code, const decoder_params& params,
-                                    const std::string& len_tag_key, const ofdm_layout& layout)
+                                    const std::string& len_tag_key, const ofdm_layout& layout,
+                                    int antennas)
 {
-    return gnuradio::make_block_sptr<svc_decoder_impl>(required("code", std::move(code)), params,
-                                                       len_tag_key, layout);
+    return gnuradio::make_block_sptr<svc_decoder_impl>(
+        required("code", std::move(code)), params, len_tag_key, layout, checked_antennas(antennas));
 }
 
 } // namespace gr::dmsvc

@@ -1,156 +1,188 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/acquisition.h"
 
+#include "link/acceptance.h"
+#include "link/tuning.h"
+
+#include <array>
+
 namespace gr::dmsvc::burst
 {
 namespace
 {
 
-// Log-likelihood ratios. Noise takes pilots and data together to x about once in exp(x) samples.
-constexpr float decoding_threshold = 13; // the pilots
-constexpr float pilots_threshold = 24;   // the pilots
-constexpr float burst_threshold = 27;    // pilots and data together
-constexpr float header_threshold = 19;   // the same, where the header's check adds 9
-
-// The strict setting. docs/receiver.md gives the wrong payloads that it leaves, and its cost.
-constexpr float strict_error_odds = 1e-3F;
-constexpr float strict_codeword = 20;
-constexpr float strict_residual = 2;       // times what the pilots' noise explains,
-constexpr float strict_distortion = 0.03F; // plus this share of the signal
-
-//! How far, in subcarriers, an estimate may stray past the range that was asked for.
-constexpr double cfo_slack = 0.25;
-
-/*!
- * What the data must show. Strong pilots promise more, so junk behind them is easy to refuse, and
- * unequal ones may be a single pilot paired with noise.
- */
-float codeword_threshold(const pilot_estimate& pilots)
-{
-    return std::clamp(std::max(0.15F * (pilots.evidence - 45), 2 * pilots.imbalance), 2.0F, 14.0F);
-}
-
-float score(const head& decoded)
-{
-    return decoded.pilots.evidence + decoded.evidence;
-}
-
-float probability(double log_odds)
-{
-    return float(1 / (1 + std::exp(std::min(-log_odds, 100.0))));
-}
+constexpr int motion_steps = 8; // offsets tried for each turn between the pilots
+constexpr int motion_reach = 6; // in steps, either way
+constexpr int most_motion_decodes = 8;
+constexpr int most_slipped_turns = 2; // about 1% of the sample rate, with the default geometry
 
 } // namespace
 
-acquisition::acquisition(const waveform& shape, synchronizer& sync, symbol_decoder& data_decoder)
-    : d_shape(shape), d_sync(sync), d_decoder(data_decoder), d_best(data_decoder.code()),
-      d_trial(data_decoder.code())
+acquisition::acquisition(const waveform& shape, int spread, const front_ends& antennas,
+                         channel_estimator& channels, symbol_decoder& decoder)
+    : d_shape(shape), d_turn(shape.fft_len / (2.0 * shape.symbol_len)),
+      d_sync(shape, spread, antennas), d_estimator(shape, antennas, channels), d_decoder(decoder),
+      d_best(shape, decoder.code(), antennas.size()), d_trial(d_best), d_retrial(d_best),
+      d_second_word(decoder.code())
 {
 }
 
 acquisition_result acquisition::acquire(candidate found)
 {
-    int decoded = 0;
-    float runner_up = -1e9F;
-    for (const double cfo : d_sync.offsets(found)) {
-        d_sync.estimate_at(found.window, cfo, d_trial.pilots);
-        if (!d_trial.pilots.is_balanced || d_trial.pilots.evidence < decoding_threshold)
-            continue;
-        decode_trial();
-        if (decoded++ == 0 || score(d_trial) > score(d_best))
-            std::swap(d_trial, d_best);
-        if (decoded > 1)
-            runner_up = std::max(runner_up, score(d_trial));
-    }
-    if (decoded == 0)
+    d_has_best = false;
+    d_rival_evidence = -1e9F;
+    for (const double cfo : d_sync.offsets(found))
+        if (!d_has_best || is_in_range(d_shape, cfo))
+            try_offset({found.window, cfo});
+    if (!d_has_best)
         return acquisition_result::nothing;
-    d_best.confidence *= probability(score(d_best) - runner_up);
-    if (is_accepted())
+
+    const bool has_pilots = d_best.pilot_evidence > tuning::pilot_evidence;
+    const bool has_both_pilots = has_pilots && d_best.is_balanced;
+    const hypothesis origin = d_best.supposed;
+    if (has_pilots && is_suspect())
+        try_rate_errors(origin);
+    if (has_pilots && may_be_fading_fast())
+        try_motion(origin);
+
+    if (is_accepted(d_shape, d_best))
         return acquisition_result::decoded;
-    return d_best.pilots.evidence > pilots_threshold ? acquisition_result::unreadable
-                                                     : acquisition_result::nothing;
+    return has_both_pilots ? acquisition_result::unreadable : acquisition_result::nothing;
 }
 
-bool acquisition::is_accepted() const
+float acquisition::error_odds() const
 {
-    if (std::abs(d_best.pilots.cfo) > d_shape.max_cfo + cfo_slack)
-        return false;
-    if (d_shape.is_message)
-        return score(d_best) > header_threshold && parse_header(d_best.word.bits);
-    return score(d_best) > burst_threshold && d_best.evidence > codeword_threshold(d_best.pilots);
+    return burst::error_odds(d_best, d_rival_evidence);
 }
 
-// Confidence rests on the rivals that the decoder met, and on the channel being as estimated.
-bool acquisition::is_certain()
+// A codeword, but a poorer one than the pilots promise. Plain junk is worth no more time.
+bool acquisition::is_suspect() const
 {
-    const float allowed = strict_residual * d_best.pilots.noise + strict_distortion * d_best.signal;
-    // A phase common to all subcarriers is the oscillator's doing, not a wrong codeword's.
-    const gr_complex match = d_best.word.match;
-    const float residual = d_best.word.residual - 2 * (std::abs(match) - match.real());
-    return d_best.evidence >= strict_codeword && residual <= allowed * float(d_best.pilots.live) &&
-           1 - d_best.confidence <= strict_error_odds &&
-           error_odds_if_rotated(-2) <= strict_error_odds &&
-           error_odds_if_rotated(2) <= strict_error_odds;
+    return d_best.shortfall > tuning::suspect_shortfall &&
+           (d_best.codeword_evidence > 0 || d_best.word.error_odds < tuning::junk_odds);
 }
 
-// The odds of another codeword, should the pilots' phase be off by this many standard deviations.
-float acquisition::error_odds_if_rotated(float deviations)
+// A null between the pilots leaves the data symbol weaker than their mean, which junk is not.
+bool acquisition::may_be_fading_fast() const
 {
-    const pilot_estimate& pilots = d_best.pilots;
-    const float pilots_snr = 2 * waveform::pilot_power * energy(pilots.channel) / pilots.noise;
-    const gr_complex rotation = std::polar(1.0F, deviations / std::sqrt(2 * pilots_snr));
-    cvec& rotated = d_trial.pilots.channel;
-    for (int i = 0; i < d_shape.m; ++i)
-        rotated[i] = times(pilots.channel[i], rotation);
-    decision& rival = d_trial.word;
-    d_decoder.decode(pilots.data, rotated, pilots.noise, rival);
-    const float log_odds =
-        (d_best.word.residual - rival.residual) / d_best.noise - deviations * deviations / 2;
-    return probability(log_odds) * (rival.bits == d_best.word.bits ? 1 - rival.confidence : 1);
+    const bool is_weak = d_best.data_power < tuning::weak_data;
+    return d_best.change > tuning::fast_change || is_suspect() ||
+           (is_weak && d_best.shortfall > tuning::suspect_shortfall);
+}
+
+// A trial can gain on the best only what that lacks of its promise. Decoding junk takes long.
+bool acquisition::could_win() const
+{
+    if (!d_has_best)
+        return true;
+    const float lack = std::max(d_best.promised_evidence - d_best.codeword_evidence, 0.0F);
+    return d_trial.pilot_evidence + lack + tuning::rival_margin > d_best.pilot_evidence;
+}
+
+// Supposes that the pilots are in phase, and corrects what the search left.
+void acquisition::try_offset(const hypothesis& supposed)
+{
+    d_estimator.fit_pilots(supposed, d_trial);
+    if (!is_worth_decoding(d_trial) || !could_win())
+        return;
+    const auto cfo_left = [this] { return d_trial.phase_left / (2 * pi) * d_turn; };
+    // On a strong burst, what is left of the offset would pass for noise.
+    if (supposed.skew || d_trial.phase_left * d_trial.phase_left * d_trial.pilot_snr > 1) {
+        hypothesis refined = supposed;
+        refined.cfo += cfo_left();
+        if (supposed.skew)
+            *refined.skew += d_estimator.skew_left(d_trial);
+        d_estimator.fit_pilots(refined, d_trial);
+    }
+    d_trial.supposed.cfo += cfo_left();
+    decode_trial();
+}
+
+// Near a null the channel's own phase turns fast, and the pilots' phase says little of the offset.
+void acquisition::try_motion(const hypothesis& origin)
+{
+    std::array<std::pair<float, double>, size_t{2} * motion_reach> offsets{};
+    auto* next = offsets.begin();
+    for (int step = -motion_reach; step <= motion_reach; ++step) {
+        if (step == 0)
+            continue;
+        const double cfo = origin.cfo + step * d_turn / motion_steps;
+        d_estimator.fit_pilots({origin.window, cfo}, d_trial);
+        *next++ = {d_trial.pilot_evidence, cfo};
+    }
+    const auto try_at = [&](double cfo) {
+        d_estimator.fit_pilots({origin.window, cfo}, d_trial);
+        if (is_worth_decoding(d_trial))
+            decode_trial();
+    };
+    std::sort(offsets.rbegin(), offsets.rend());
+    const float bar =
+        std::max(offsets.front().first, d_best.pilot_evidence) - tuning::motion_margin;
+    for (int i = 0; i < most_motion_decodes && offsets[i].first > bar; ++i)
+        try_at(offsets[i].second);
+
+    // There the gain at the data symbol depends steeply on the offset.
+    for (const double steps : {0.5, 0.25}) {
+        const double middle = d_best.supposed.cfo;
+        if (d_best.change < tuning::fast_change && middle == origin.cfo)
+            break;
+        try_at(middle - steps * d_turn / motion_steps);
+        try_at(middle + steps * d_turn / motion_steps);
+    }
+}
+
+// A wrong sample rate moves the chirps as an offset does. Only the data symbol tells them apart.
+void acquisition::try_rate_errors(const hypothesis& origin)
+{
+    for (int turns = -most_slipped_turns; turns <= most_slipped_turns; ++turns) {
+        const double slip = turns * d_turn;
+        try_offset({origin.window, origin.cfo + slip, -2 * d_shape.sweep * slip});
+    }
 }
 
 void acquisition::decode_trial()
 {
-    head& trial = d_trial;
-    const pilot_estimate& pilots = trial.pilots;
-    d_decoder.decode(pilots.data, pilots.channel, pilots.noise, trial.word);
-    const gr_complex match = trial.word.match;
-    trial.evidence = match.real() > 0 ? data_evidence() : -1e6F;
-
-    // A quarter turn of a QAM codeword is another codeword, and only the pilots tell them apart.
-    const float pilots_share = 2 * waveform::pilot_power / (1 + 2 * waveform::pilot_power);
-    const float rotation_odds =
-        2 * pilots_share * (match.real() - std::abs(match.imag())) / pilots.noise;
-    trial.confidence =
-        trial.word.confidence * probability(trial.evidence) * probability(rotation_odds);
-
-    const auto live = float(pilots.live);
-    const float expected = energy(trial.word.expected);
-    const float data_gain = expected > 0 ? std::abs(match) / expected : 1;
-    const float gain = pilots_share + (1 - pilots_share) * data_gain;
-    trial.signal = gain * gain * energy(pilots.channel) / live;
-    trial.noise = (2 * pilots.noise + trial.word.residual / live) / 3;
+    d_estimator.read_data(d_trial);
+    d_decoder.decode(d_trial.received, d_trial.word);
+    d_trial.word_gain = std::abs(d_trial.word.match) / energy(d_trial.word.expected);
+    score(d_trial);
+    const float bar = d_has_best ? d_best.evidence : tuning::burst_evidence;
+    if (d_trial.word.error_odds > tuning::redecoding_odds &&
+        d_trial.evidence > bar - tuning::redecoding_margin)
+        decode_again();
+    keep_if_best(d_trial);
 }
 
-/*
- * The codeword, in white noise of unknown power, against the likelier of two kinds of junk: white
- * noise, and a foreign signal that came through the same channel, as from another code.
- */
-float acquisition::data_evidence() const
+// Even a codeword that is only partly right has improved the channel's estimate.
+void acquisition::decode_again()
 {
-    const float residual = d_trial.word.residual;
-    const pilot_estimate& pilots = d_trial.pilots;
-    float whitened = 0;
-    float log_colour = 0;
-    for (int i = 0; i < d_shape.m; ++i) {
-        const float colour = 1 + power(pilots.channel[i]) / pilots.noise;
-        whitened += power(pilots.data[i]) / colour;
-        log_colour += std::log(colour);
+    d_decoder.decode(d_trial.received, d_second_word);
+    if (d_second_word.bits == d_trial.word.bits) {
+        // The first odds suffer from the pilots' noise, and the second lean towards the codeword.
+        d_trial.word.error_odds = std::sqrt(d_trial.word.error_odds * d_second_word.error_odds);
+        return;
     }
-    const auto live = float(pilots.live);
-    const float over_white = live * std::log(energy(pilots.data) / residual);
-    const float over_foreign = live * std::log(whitened / residual) + log_colour;
-    return std::min(over_white, over_foreign) - float(d_trial.word.bits.size()) * std::log(2.0F);
+    d_retrial = d_trial;
+    d_retrial.word = d_second_word;
+    score(d_retrial);
+    keep_if_best(d_retrial);
+}
+
+void acquisition::score(head& decoded)
+{
+    d_estimator.fit_codeword(decoded);
+    test_codeword(decoded);
+    if (d_shape.is_message && parse_header(decoded.word.bits))
+        decoded.evidence += tuning::header_evidence;
+}
+
+void acquisition::keep_if_best(head& decoded)
+{
+    if (d_has_best && decoded.word.bits != d_best.word.bits)
+        d_rival_evidence = std::max(d_rival_evidence, std::min(decoded.evidence, d_best.evidence));
+    if (!d_has_best || decoded.evidence > d_best.evidence)
+        std::swap(decoded, d_best);
+    d_has_best = true;
 }
 
 } // namespace gr::dmsvc::burst

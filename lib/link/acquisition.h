@@ -1,23 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/symbol_decoder.h"
+#include "link/head_estimator.h"
 #include "link/synchronizer.h"
 
 namespace gr::dmsvc::burst
 {
-
-//! A burst's first three symbols, decoded.
-struct head {
-    explicit head(const scheme& code) : pilots(code.m()), word(code) {}
-
-    pilot_estimate pilots;
-    decision word;
-    float evidence = 0;   //!< Log-likelihood ratio of some codeword to anything else.
-    float confidence = 0; //!< Estimated probability that the bits are right.
-    float signal = 0;     //!< Mean power on a subcarrier.
-    float noise = 0;
-};
 
 enum class acquisition_result {
     nothing,    //!< As far as one can tell, noise.
@@ -25,29 +13,48 @@ enum class acquisition_result {
     decoded,
 };
 
-//! Decodes a candidate at each likely frequency offset, and judges the best result.
+/*!
+ * Searches for the likeliest reading of a candidate. One likelihood ranks them all.
+ *
+ * It begins with the synchronizer's offsets, and most bursts need only the first. Where that leaves
+ * doubt it goes on: to the codeword as a pilot, to a wrong sample rate, and to the offsets that a
+ * fast fade can hide.
+ */
 class acquisition
 {
 public:
-    acquisition(const waveform& shape, synchronizer& sync, symbol_decoder& data_decoder);
+    acquisition(const waveform& shape, int spread, const front_ends& antennas,
+                channel_estimator& channels, symbol_decoder& decoder);
 
     acquisition_result acquire(candidate found);
     //! What acquire() found, unless that was nothing.
     const head& best() const { return d_best; }
-    //! Whether best() is good enough for the strict setting.
-    bool is_certain();
+    //! The odds that its bits are wrong.
+    float error_odds() const;
 
 private:
+    void try_offset(const hypothesis& supposed);
+    void try_motion(const hypothesis& origin);
+    void try_rate_errors(const hypothesis& origin);
     void decode_trial();
-    float data_evidence() const;
-    bool is_accepted() const;
-    float error_odds_if_rotated(float deviations);
+    void decode_again();
+    void score(head& decoded);
+    void keep_if_best(head& decoded);
+    bool could_win() const;
+    bool is_suspect() const;
+    bool may_be_fading_fast() const;
 
     const waveform& d_shape;
-    synchronizer& d_sync;
+    double d_turn; //!< The offset, in subcarriers, that adds a whole turn between the pilots.
+    synchronizer d_sync;
+    head_estimator d_estimator;
     symbol_decoder& d_decoder;
     head d_best;
     head d_trial;
+    head d_retrial;
+    decision d_second_word;
+    bool d_has_best = false;
+    float d_rival_evidence = 0; //!< Of the best reading whose bits differ from d_best's.
 };
 
 } // namespace gr::dmsvc::burst

@@ -4,6 +4,7 @@
 #include "code/require.h"
 #include "link/framing.h"
 #include "link/peak_limit.h"
+#include "link/symbol_kernels.h"
 #include "link/waveform.h"
 
 #include <gnuradio/fft/fft.h>
@@ -150,10 +151,12 @@ std::vector<gr_complex> burst_link::modulate(const uint8_t* payload, size_t size
     std::copy(d_state->up_chirp.begin(), d_state->up_chirp.end(), samples.begin());
     std::copy(d_state->down_chirp.begin(), d_state->down_chirp.end(),
               &samples[2 * shape.symbol_len]);
-    burst::cvec codeword(shape.m);
+    burst::cvec codeword = shape.spectrum();
+    burst::cvec scrambling = shape.spectrum();
     for (int i = 0; i < count; ++i) {
         d_code->encode(&bits[i * width], codeword.data());
-        shape.scramble(i, codeword);
+        shape.scrambling(i, false, scrambling);
+        burst::multiply(codeword, scrambling, 1, codeword);
         d_state->write_symbol(codeword, 1, &samples[waveform::slot(i) * shape.symbol_len]);
     }
     limit_peak(samples);

@@ -1,72 +1,91 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/channel_estimator.h"
 
-#include <limits>
+#include "link/delay_basis.h"
+#include "link/ofdm_demodulator.h"
+#include "link/symbol_kernels.h"
+#include "link/tuning.h"
+
+#include <utility>
 
 namespace gr::dmsvc::burst
 {
 namespace
 {
 
-constexpr int steps_per_sample = 4;
+constexpr int steps_per_sample = 2;
 
 } // namespace
 
 channel_estimator::channel_estimator(const waveform& shape)
     : d_shape(shape),
       d_reach(int(steps_per_sample * std::max(0.875 * shape.cp_len, 3 * shape.sweep))),
-      d_ifft(steps_per_sample * shape.fft_len), d_cumulative(2 * d_reach + 2), d_centred(shape.m),
-      d_filled(shape.m)
+      d_ifft(steps_per_sample * shape.fft_len), d_cumulative(2 * d_reach + 2),
+      d_centred(shape.spectrum()), d_filled(shape.spectrum())
 {
-    for (const double prefixes : {0.0, 0.125, 0.25, 0.5, 0.75, 1.125}) {
-        const double width = prefixes * shape.cp_len;
-        std::vector<channel_mode> modes = delay_basis(shape, width);
-        cvec weights(modes.size());
-        d_windows.push_back(
-            {int(width * steps_per_sample / 2), std::move(modes), std::move(weights)});
+    for (const double prefixes : {0.0, 0.125, 0.25, 0.5, 0.75, 1.125})
+        d_bases.push_back(make_basis(prefixes * shape.cp_len));
+}
+
+channel_estimator::basis channel_estimator::make_basis(double width) const
+{
+    const std::vector<channel_mode> modes = delay_basis(d_shape, width);
+    const size_t count = modes.size();
+    const size_t subcarriers = d_centred.size();
+    const size_t rows = in_lanes(int(count));
+    basis made{int(width * steps_per_sample / 2),       fvec(count), fvec(subcarriers * rows),
+               fvec((count + count % 2) * subcarriers), cvec(rows),  cvec(subcarriers, 1)};
+    for (size_t j = 0; j < count; ++j) {
+        made.shares[j] = modes[j].share;
+        for (int i = 0; i < d_shape.m; ++i)
+            made.analysis[i * rows + j] = made.synthesis[j * subcarriers + i] = modes[j].shape[i];
     }
+    return made;
 }
 
 channel_fit channel_estimator::estimate(const cvec& raw, float noise, const std::vector<int>& lost,
                                         cvec& channel)
 {
-    const channel_fit fit = smooth(raw, noise, channel);
+    measure_profile(raw);
+    const float noise_energy = noise * float(d_shape.m);
+    channel_fit best;
+    for (int width = 0; width < int(d_bases.size()); ++width) {
+        channel_fit fit = project({width, best_centre(d_bases[width].half_steps)}, raw, noise);
+        const float choice = tuning::delay_choice_cost + (width > 0 ? tuning::multipath_cost : 0);
+        fit.evidence -= choice;
+        fit.cost += choice;
+        if (width == 0 || fit.evidence > best.evidence)
+            best = fit;
+        if (fit.residual < tuning::settled_residual * noise_energy &&
+            fit.evidence > tuning::settled_snr * float(d_shape.m))
+            break;
+    }
+    best.delay = float(d_bases.front().centre);
+    finish(best.window, raw, noise, lost, channel);
+    return best;
+}
+
+channel_fit channel_estimator::estimate_in(const delay_window& window, const cvec& raw, float noise,
+                                           const std::vector<int>& lost, cvec& channel)
+{
+    const channel_fit fit = project(window, raw, noise);
+    finish(window, raw, noise, lost, channel);
+    return fit;
+}
+
+void channel_estimator::finish(const delay_window& window, const cvec& raw, float noise,
+                               const std::vector<int>& lost, cvec& channel)
+{
+    synthesize(window, channel);
     if (lost.empty())
-        return fit;
+        return;
     // Zeros pull their neighbours down, so fill them from the first estimate and smooth again.
     d_filled = raw;
     for (const int i : lost)
         d_filled[i] = channel[i];
-    smooth(d_filled, noise, channel);
-    return fit;
-}
-
-channel_fit channel_estimator::smooth(const cvec& raw, float noise, cvec& channel)
-{
-    measure_profile(raw);
-    const window* best = &d_windows.front();
-    channel_fit best_fit;
-    double best_evidence = std::numeric_limits<double>::lowest();
-    for (window& tried : d_windows) {
-        const channel_fit fit = weigh(tried, raw, noise);
-        const double evidence = double(fit.explained) / noise - fit.complexity;
-        if (evidence > best_evidence) {
-            best = &tried;
-            best_fit = fit;
-            best_evidence = evidence;
-        }
-    }
-
-    std::fill(d_centred.begin(), d_centred.end(), gr_complex());
-    for (size_t j = 0; j < best->modes.size(); ++j) {
-        const gr_complex weight = best->weights[j];
-        const float* shape = best->modes[j].shape.data();
-        for (int i = 0; i < d_shape.m; ++i)
-            d_centred[i] += weight * shape[i];
-    }
-    d_shape.advance(d_centred, -best->centre, channel);
-    best_fit.delay = float(d_windows.front().centre);
-    return best_fit;
+    project(window, d_filled, noise);
+    synthesize(window, channel);
+    erase(lost, channel);
 }
 
 void channel_estimator::measure_profile(const cvec& raw)
@@ -97,32 +116,68 @@ double channel_estimator::best_centre(int half_steps) const
             best = step;
         }
     }
-    const double before = most - held(best - 1);
-    const double after = most - held(best + 1);
+    // A parabola fits a peak of the amplitude better than one of the power.
+    const double before = std::sqrt(most) - std::sqrt(held(best - 1));
+    const double after = std::sqrt(most) - std::sqrt(held(best + 1));
     const double vertex = before > 0 && after > 0 ? (before - after) / (before + after) / 2 : 0;
     return (best + vertex) / steps_per_sample;
 }
 
-// Leaves the MMSE weight of each mode in the window.
-channel_fit channel_estimator::weigh(window& tried, const cvec& raw, float noise)
+// Leaves the MMSE weight of each mode in the window's basis.
+channel_fit channel_estimator::project(const delay_window& window, const cvec& raw, float noise)
 {
-    tried.centre = best_centre(tried.half_steps);
-    d_shape.advance(raw, tried.centre, d_centred);
-    const size_t count = tried.modes.size();
-    for (size_t j = 0; j < count; ++j)
-        volk_32fc_32f_dot_prod_32fc(&tried.weights[j], d_centred.data(),
-                                    tried.modes[j].shape.data(), d_shape.m);
+    basis& used = d_bases[window.width];
+    if (used.centre != window.centre)
+        d_shape.advance(window.centre, used.centring);
+    used.centre = window.centre;
+    multiply(raw, used.centring, 1, d_centred);
+    matrix_product(used.analysis, d_centred, used.weights);
 
-    const float snr = std::max(energy(tried.weights) / noise - float(count), 1.0F);
-    channel_fit fit;
-    for (size_t j = 0; j < count; ++j) {
-        const float mode_snr = snr * tried.modes[j].share;
+    const float held = energy(used.weights);
+    const float snr = std::max(held / noise - float(used.shares.size()), 1.0F);
+    channel_fit fit{window};
+    fit.residual = energy(raw) - held;
+    double determinant = 1;
+    float log_determinant = 0;
+    for (size_t j = 0; j < used.shares.size(); ++j) {
+        const float mode_snr = snr * used.shares[j];
         const float trust = mode_snr / (1 + mode_snr);
-        fit.explained += trust * power(tried.weights[j]);
-        fit.complexity += std::log(1 + mode_snr);
-        tried.weights[j] *= trust;
+        const float explained = trust * power(used.weights[j]) / noise;
+        fit.evidence += explained;
+        fit.cost += explained / (1 + mode_snr);
+        fit.freedom += trust;
+        used.weights[j] *= trust;
+        determinant *= 1 + mode_snr;
+        if (determinant > 1e200 || j + 1 == used.shares.size())
+            log_determinant += float(std::log(std::exchange(determinant, 1)));
     }
+    fit.evidence -= log_determinant;
+    fit.cost += log_determinant;
     return fit;
+}
+
+void channel_estimator::synthesize(const delay_window& window, cvec& channel)
+{
+    const basis& used = d_bases[window.width];
+    matrix_product(used.synthesis, used.weights, d_centred);
+    volk_32fc_x2_multiply_conjugate_32fc(channel.data(), d_centred.data(), used.centring.data(),
+                                         channel.size());
+}
+
+// Dividing by the codeword would blow up the noise on its weak subcarriers.
+void observe_channel(const cvec& data, const cvec& codeword, const cvec& channel, cvec& out)
+{
+    multiply(codeword, channel, -1, out);
+    add_scaled(out, 1, data, out);
+    volk_32fc_x2_multiply_conjugate_32fc(out.data(), out.data(), codeword.data(), out.size());
+    add_scaled(out, 1, channel, out);
+}
+
+float noise_with_pulses(float noise, const cvec& data, const cvec& channel, float live)
+{
+    constexpr float strongest_codeword = 2.5F; // over the mean: the corners of 64-QAM have 2.33
+    const float excess = (energy(data) - strongest_codeword * energy(channel)) / live;
+    return std::max(noise, excess / tuning::pulse_margin);
 }
 
 } // namespace gr::dmsvc::burst

@@ -1,17 +1,26 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/delay_basis.h"
+#include "link/waveform.h"
 
 #include <gnuradio/fft/fft.h>
 
 namespace gr::dmsvc::burst
 {
 
+//! The delays within which a channel's paths lie.
+struct delay_window {
+    int width = 0;     //!< Which of the estimator's widths; 0 is a single path.
+    double centre = 0; //!< In samples.
+};
+
 struct channel_fit {
-    float explained = 0;  //!< Energy of the input that the estimate accounts for.
-    float complexity = 0; //!< What its freedom costs, as a log-likelihood.
-    float delay = 0;      //!< Of the strongest path, in samples.
+    delay_window window;
+    float evidence = 0; //!< Log-likelihood ratio of such a channel to none.
+    float cost = 0;     //!< By how much that is less than the estimate's own likelihood ratio.
+    float freedom = 0;  //!< The dimensions of noise that the estimate holds.
+    float residual = 0; //!< The energy of the input outside the window.
+    float delay = 0;    //!< Of the strongest path, in samples.
 };
 
 /*!
@@ -27,30 +36,46 @@ public:
 
     /*!
      * \param noise the variance of each raw gain; above 0.
-     * \param lost subcarriers whose raw gains are unknown, and given as zero.
+     * \param lost subcarriers whose raw gains are unknown, and given as zero. They come out so too.
      */
     channel_fit estimate(const cvec& raw, float noise, const std::vector<int>& lost, cvec& channel);
+    //! The same within a given window.
+    channel_fit estimate_in(const delay_window& window, const cvec& raw, float noise,
+                            const std::vector<int>& lost, cvec& channel);
 
 private:
-    struct window {
-        int half_steps; //!< Half its width, in steps of the delay profile.
-        std::vector<channel_mode> modes;
+    //! The modes of the channels in a window of one width, and the last projection on them.
+    struct basis {
+        int half_steps; //!< Half the width, in steps of the delay profile.
+        fvec shares;    //!< Of the channel's energy, for each mode.
+        fvec analysis;  //!< From subcarriers to modes.
+        fvec synthesis; //!< And back.
         cvec weights;
+        cvec centring; //!< Moves `centre` to delay 0.
         double centre = 0;
     };
 
-    channel_fit smooth(const cvec& raw, float noise, cvec& channel);
+    basis make_basis(double width) const;
     void measure_profile(const cvec& raw);
     double best_centre(int half_steps) const;
-    channel_fit weigh(window& tried, const cvec& raw, float noise);
+    channel_fit project(const delay_window& window, const cvec& raw, float noise);
+    void synthesize(const delay_window& window, cvec& channel);
+    void finish(const delay_window& window, const cvec& raw, float noise,
+                const std::vector<int>& lost, cvec& channel);
 
     const waveform& d_shape;
     int d_reach; //!< The profile covers this many steps on each side of delay 0.
     fft::fft_complex_rev d_ifft;
-    std::vector<window> d_windows;
+    std::vector<basis> d_bases;
     std::vector<double> d_cumulative; //!< Of the delay profile.
     cvec d_centred;
     cvec d_filled;
 };
+
+//! The raw gains that a symbol shows, given its codeword and an estimate of the channel.
+void observe_channel(const cvec& data, const cvec& codeword, const cvec& channel, cvec& out);
+
+//! `noise`, or more if a symbol holds more energy than any codeword would give it.
+float noise_with_pulses(float noise, const cvec& data, const cvec& channel, float live);
 
 } // namespace gr::dmsvc::burst

@@ -2,7 +2,10 @@
 #include <gnuradio/dmsvc/demodulator.h>
 
 #include "code/require.h"
+#include "link/acceptance.h"
+#include "link/acquisition.h"
 #include "link/message_tracker.h"
+#include "link/tuning.h"
 
 #include <mutex>
 #include <utility>
@@ -16,7 +19,15 @@ using namespace burst;
 
 float decibels(float ratio)
 {
-    return 10 * std::log10(std::max(ratio, 1e-10F));
+    return 10 * std::log10(std::max(ratio, 1e-30F));
+}
+
+front_ends make_front_ends(const waveform& shape, int antennas, int depth)
+{
+    front_ends made;
+    for (int a = 0; a < antennas; ++a)
+        made.emplace_back(shape, depth);
+    return made;
 }
 
 } // namespace
@@ -28,17 +39,20 @@ float decibels(float ratio)
 struct demodulator::state {
     state(burst_link::sptr given, const demodulator_params& params)
         : link(required("link", std::move(given))), shape(link->code()->m(), link->params()),
-          data_decoder(link->code(), params.decoder, params.effort), front(shape),
-          detect(shape, front.block_len()), stream(detect.reach()), ofdm(shape, stream, front),
-          estimator(shape), sync(shape, detect.spread(), ofdm, estimator),
-          acquire(shape, sync, data_decoder), tracker(shape, ofdm, estimator, data_decoder),
-          block(front.block_len()), strict(params.strict), segment_start(front.block_len())
+          block_len(front_end::block_len(shape)),
+          data_decoder(link->code(), params.decoder, params.effort),
+          detect(shape, checked_antennas(params.antennas)),
+          antennas(make_front_ends(shape, params.antennas, detect.reach())), estimator(shape),
+          acquire(shape, detect.spread(), antennas, estimator, data_decoder),
+          tracker(shape, antennas, estimator, data_decoder), strict(params.strict),
+          segment_start(block_len)
     {
     }
 
-    void take(const gr_complex* samples, size_t count);
+    int64_t stream_end() const { return antennas.front().stream().end(); }
+    void take(const gr_complex* const* samples, size_t count);
     void drain();
-    void process(const gr_complex* samples, int count);
+    void process(int count);
     void examine(const candidate& found);
     void count_unreadable_before(int64_t position);
     //! Two bursts that start closer than this overlap.
@@ -46,6 +60,7 @@ struct demodulator::state {
     {
         return waveform::head_symbols * shape.symbol_len - shape.fft_len / 2;
     }
+    float in_hz(double cfo) const { return float(cfo * link->params().samp_rate / shape.fft_len); }
     bool is_cut(int64_t start) const;
     packet describe(const head& first) const;
     void follow_message();
@@ -55,18 +70,15 @@ struct demodulator::state {
     std::mutex mutex;
     const burst_link::sptr link;
     const waveform shape;
+    const int block_len;
     symbol_decoder data_decoder;
-    front_end front;
     detector detect;
-    history<gr_complex> stream;
-    ofdm_demodulator ofdm;
+    front_ends antennas;
     channel_estimator estimator;
-    synchronizer sync;
     acquisition acquire;
     message_tracker tracker;
 
-    cvec block; //!< Input that does not yet fill a block.
-    int filled = 0;
+    int filled = 0; //!< Samples of input that do not yet fill a block.
     bool strict;
     uint64_t pushed = 0;
     uint64_t segment_index = 0;    //!< The caller's index of the first sample since the last flush.
@@ -78,18 +90,17 @@ struct demodulator::state {
     std::vector<packet> ready;
 };
 
-void demodulator::state::take(const gr_complex* samples, size_t count)
+void demodulator::state::take(const gr_complex* const* samples, size_t count)
 {
-    const int length = front.block_len();
     pushed += count;
-    while (count > 0) {
-        const int part = int(std::min<size_t>(count, length - filled));
-        std::copy_n(samples, part, &block[filled]);
-        samples += part;
-        count -= part;
-        filled = (filled + part) % length;
-        if (filled == 0)
-            process(block.data(), length);
+    for (size_t done = 0; done < count;) {
+        const int part = int(std::min<size_t>(count - done, block_len - filled));
+        for (size_t a = 0; a < antennas.size(); ++a)
+            std::copy_n(samples[a] + done, part, antennas[a].input() + filled);
+        done += part;
+        filled += part;
+        if (filled == block_len)
+            process(std::exchange(filled, 0));
     }
 }
 
@@ -100,24 +111,25 @@ void demodulator::state::drain()
         return;
     const int64_t last = segment_start + int64_t(pushed - segment_index);
     do
-        process(block.data(), std::exchange(filled, 0));
-    while (stream.end() < last + detect.lag());
+        process(std::exchange(filled, 0));
+    while (stream_end() < last + detect.lag());
     drop_message();
-    count_unreadable_before(stream.end());
+    count_unreadable_before(stream_end());
     segment_index = pushed;
-    segment_start = stream.end() + front.block_len();
+    segment_start = stream_end() + block_len;
 }
 
-void demodulator::state::process(const gr_complex* samples, int count)
+void demodulator::state::process(int count)
 {
-    front.clean(samples, count, stream.append(front.block_len()));
+    for (front_end& antenna : antennas)
+        antenna.clean(count);
     follow_message();
     // The search goes on during a message, so a false or cut one hides no other.
-    detect.feed(stream);
+    detect.feed(antennas);
     while (const std::optional<candidate> found = detect.next())
         if (found->window >= busy_until)
             examine(*found);
-    count_unreadable_before(stream.end() - detect.reach() - clear_distance());
+    count_unreadable_before(stream_end() - detect.reach() - clear_distance());
 }
 
 void demodulator::state::examine(const candidate& found)
@@ -126,18 +138,21 @@ void demodulator::state::examine(const candidate& found)
     if (result == acquisition_result::nothing)
         return;
     const head& first = acquire.best();
-    const int64_t start = first.pilots.start;
+    const int64_t start = first.start;
     count_unreadable_before(start - clear_distance());
     if (result == acquisition_result::unreadable || is_cut(start) ||
-        (strict && !shape.is_message && !acquire.is_certain())) {
+        (strict && !shape.is_message && !is_certain(first, acquire.error_odds()))) {
         if (!unreadable && !message)
             unreadable = start;
         return;
     }
     unreadable.reset();
     ++counters.detected;
-    busy_until = start + clear_distance();
     packet received = describe(first);
+    // What may be no burst at all must not hide one.
+    const bool is_clear =
+        shape.is_message || first.codeword_evidence > tuning::strict_codeword_evidence;
+    busy_until = start + (is_clear ? clear_distance() : shape.fft_len / 2);
     if (!shape.is_message) {
         received.payload = to_bytes(first.word.bits);
         deliver(std::move(received));
@@ -171,19 +186,22 @@ bool demodulator::state::is_cut(int64_t start) const
 
 packet demodulator::state::describe(const head& first) const
 {
-    const pilot_estimate& pilots = first.pilots;
     packet out;
-    out.sample_index = segment_index + std::max<int64_t>(pilots.start - segment_start, 0);
-    out.snr_db = decibels(first.signal / first.noise);
-    out.cfo_hz = float(pilots.cfo * link->params().samp_rate / shape.fft_len);
-    out.confidence = first.confidence;
-    out.channel.assign(pilots.channel.begin(), pilots.channel.end());
+    out.sample_index = segment_index + std::max<int64_t>(first.start - segment_start, 0);
+    out.snr_db = decibels(first.snr);
+    out.cfo_hz = in_hz(first.supposed.cfo);
+    out.confidence = 1 / (1 + acquire.error_odds());
+    float level = 0;
+    for (const front_end& antenna : antennas)
+        level = std::max(
+            level, antenna.mean_power(first.start, waveform::head_symbols * shape.symbol_len));
+    out.level_dbfs = decibels(level);
+    for (const branch& antenna : first.branches)
+        out.channel.insert(out.channel.end(), antenna.channel.begin(),
+                           antenna.channel.begin() + shape.m);
     out.symbols.resize(shape.m);
-    for (int i = 0; i < shape.m; ++i) {
-        const float channel_power = power(pilots.channel[i]);
-        if (channel_power > 0)
-            out.symbols[i] = times(pilots.data[i], std::conj(pilots.channel[i])) / channel_power;
-    }
+    for (int i = 0; i < shape.m; ++i)
+        out.symbols[i] = first.received.data[i] * (1 / (first.received.channel[i].real() + 1e-18F));
     return out;
 }
 
@@ -194,7 +212,8 @@ void demodulator::state::follow_message()
     if (std::optional<bytes> payload = parse_message(tracker.bits())) {
         message->payload = std::move(*payload);
         message->snr_db = decibels(tracker.snr());
-        message->cfo_hz = float(tracker.cfo() * link->params().samp_rate / shape.fft_len);
+        message->cfo_hz = in_hz(tracker.cfo());
+        message->level_dbfs = decibels(tracker.level());
         message->confidence = 1;
         busy_until = tracker.window() - shape.fft_len / 2;
         deliver(std::move(*message));
@@ -226,8 +245,15 @@ demodulator::~demodulator() = default;
 
 std::vector<packet> demodulator::push(const gr_complex* samples, size_t count)
 {
+    return push(std::vector{samples}, count);
+}
+
+std::vector<packet> demodulator::push(const std::vector<const gr_complex*>& samples, size_t count)
+{
+    if (int(samples.size()) != antennas())
+        refuse("samples must come from ", antennas(), " antennas, not ", samples.size());
     const std::lock_guard<std::mutex> held(d_state->mutex);
-    d_state->take(samples, count);
+    d_state->take(samples.data(), count);
     return std::exchange(d_state->ready, {});
 }
 
@@ -235,7 +261,8 @@ std::vector<packet> demodulator::flush()
 {
     const std::lock_guard<std::mutex> held(d_state->mutex);
     d_state->drain();
-    d_state->front.forget();
+    for (front_end& antenna : d_state->antennas)
+        antenna.forget();
     return std::exchange(d_state->ready, {});
 }
 
@@ -251,6 +278,11 @@ void demodulator::set_strict(bool strict)
 {
     const std::lock_guard<std::mutex> held(d_state->mutex);
     d_state->strict = strict;
+}
+
+int demodulator::antennas() const
+{
+    return int(d_state->antennas.size());
 }
 
 link_counters demodulator::counters() const

@@ -1,55 +1,53 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/waveform.h"
+#include "link/dc_blocker.h"
+#include "link/notch_filter.h"
 
-#include <gnuradio/fft/fft.h>
+#include <deque>
 
 namespace gr::dmsvc::burst
 {
 
 /*!
- * Rids the stream of what is not a number, of DC, and of narrowband interferers.
+ * One antenna's stream, rid of what is not a number, of DC, and of narrowband interferers.
  *
- * It works in blocks on a fixed grid, so its output does not depend on how the input was cut.
- * Interferers are cut from half-overlapping Hann frames, which holds the output back by one
- * block. A stream that has none of the three passes unchanged.
+ * It works in blocks on a fixed grid, so its output does not depend on how the input was cut. The
+ * notches hold the output back by one block. A stream that has none of the three is unchanged.
  */
 class front_end
 {
 public:
-    explicit front_end(const waveform& shape);
+    static int block_len(const waveform& shape) { return shape.fft_len * 3 / 4; }
 
-    int block_len() const { return d_block_len; }
-    //! Takes the next block and writes the one before. Samples past `count` are silence.
-    void clean(const gr_complex* block, int count, gr_complex* out);
+    //! The last `depth` samples of the stream can be read.
+    front_end(const waveform& shape, int depth);
+
+    //! Where the caller gathers the next block.
+    gr_complex* input() { return d_input.data(); }
+    //! Takes `count` samples of input(), and silence for the rest. Adds a block to the stream.
+    void clean(int count);
     //! Forgets the DC and the interferers that it has learnt.
     void forget();
 
-    bool is_notching() const { return !d_notched_bins.empty(); }
-    //! Whether this frequency, in subcarriers, is being cut out.
-    bool is_notched(double frequency) const;
+    const history<gr_complex>& stream() const { return d_stream; }
+    //! The mean power of some samples of the stream.
+    float mean_power(int64_t first, int count) const;
+    //! The subcarriers that were cut out of some samples, for a burst with this frequency offset.
+    void find_notched(int64_t first, int count, double cfo, std::vector<int>& subcarriers) const;
 
 private:
-    void remove_dc(gr_complex* samples, int count);
-    void learn_spectrum();
-    void place_notches();
-
     const waveform& d_shape;
     int d_block_len;
-    fft::fft_complex_fwd d_fft;
-    fft::fft_complex_rev d_ifft;
-    fvec d_window;
-    cvec d_frame;   //!< The last two blocks.
-    cvec d_overlap; //!< Interference that the last frame found in its second half.
-
-    std::complex<double> d_dc;
-    double d_dc_weight = 0; //!< 1 / variance of d_dc.
-
-    fvec d_level; //!< Running mean of each bin's power, in octaves.
-    fvec d_scratch;
-    std::vector<int> d_notched_bins; //!< Ascending.
-    unsigned d_frames = 0;
+    dc_blocker d_dc;
+    notch_filter d_notches;
+    cvec d_input;
+    cvec d_frame; //!< The last two blocks.
+    history<gr_complex> d_stream;
+    history<float> d_notched_share; //!< Of each block.
 };
+
+//! One for each antenna. All streams are equally long.
+using front_ends = std::deque<front_end>;
 
 } // namespace gr::dmsvc::burst

@@ -1,92 +1,79 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/message_tracker.h"
 
+#include "link/symbol_kernels.h"
+#include "link/tuning.h"
+
 namespace gr::dmsvc::burst
 {
-namespace
-{
 
-// Variances of what may change in one symbol.
-constexpr double phase_wander = 0.1 * 0.1;
-constexpr double frequency_wander = 0.003 * 0.003;
-constexpr double delay_wander = 0.003 * 0.003;
-constexpr double clock_wander = 1e-5 * 1e-5;
-
-constexpr double usual_clock_error = 100e-6;
-constexpr double most_clock_error = 2e-3;
-constexpr float channel_memory = 8; // symbols
-constexpr int symbols_per_smoothing = 2;
-
-} // namespace
-
-void kalman_tracker::predict(double value_wander, double rate_wander)
-{
-    value += rate;
-    value_variance += 2 * covariance + rate_variance + value_wander;
-    covariance += rate_variance;
-    rate_variance += rate_wander;
-}
-
-void kalman_tracker::correct(double error, double variance)
-{
-    const double value_gain = value_variance / (value_variance + variance);
-    const double rate_gain = covariance / (value_variance + variance);
-    value += value_gain * error;
-    rate += rate_gain * error;
-    rate_variance -= rate_gain * covariance;
-    covariance *= 1 - value_gain;
-    value_variance *= 1 - value_gain;
-}
-
-message_tracker::message_tracker(const waveform& shape, ofdm_demodulator& ofdm,
-                                 channel_estimator& estimator, symbol_decoder& data_decoder)
-    : d_shape(shape), d_ofdm(ofdm), d_estimator(estimator), d_decoder(data_decoder), d_raw(shape.m),
-      d_channel(shape.m), d_data(shape.m), d_word(data_decoder.code()), d_scratch(shape.m)
+message_tracker::message_tracker(const waveform& shape, const front_ends& antennas,
+                                 channel_estimator& estimator, symbol_decoder& decoder)
+    : d_shape(shape), d_streams(antennas), d_decoder(decoder), d_ofdm(shape), d_combiner(shape.m),
+      d_antennas(antennas.size(), {channel_tracker(shape, estimator), shape.spectrum()}),
+      d_received(shape.m), d_refined(shape.m), d_word(decoder.code()), d_second_word(d_word),
+      d_reference(shape.spectrum()), d_scratch(shape.spectrum())
 {
 }
 
 void message_tracker::start(const head& first, size_t payload_bytes)
 {
-    const pilot_estimate& pilots = first.pilots;
     d_bits = first.word.bits;
     d_codewords = int(message_codewords(payload_bytes, int(first.word.bits.size())));
-    d_next = 0;
-    d_origin = pilots.window;
-    d_noise = first.noise;
-    d_weight = 2 * waveform::pilot_power;
-    d_signal_sum = waveform::head_symbols * double(first.signal);
-    d_noise_sum = waveform::head_symbols * double(first.noise);
-    d_raw = pilots.raw;
-    d_channel = pilots.channel;
-    d_data = pilots.data;
-    d_word = first.word;
-
-    const double pilot_snr = waveform::pilot_power * energy(d_channel) / pilots.noise;
-    d_phase = {};
-    d_phase.rate = 2 * pi * pilots.cfo * d_shape.symbol_len / d_shape.fft_len;
-    d_phase.rate_variance = 1 / (4 * pilot_snr + 1) + phase_wander / 2;
-    d_delay = {};
-    d_delay.rate_variance = std::pow(usual_clock_error * d_shape.symbol_len, 2);
-
-    d_ofdm.tune(pilots.cfo);
-    follow_channel();
     d_next = 1;
+    d_origin = first.supposed.window;
+    for (size_t a = 0; a < d_antennas.size(); ++a) {
+        const branch& given = first.branches[a];
+        antenna_state& own = d_antennas[a];
+        constexpr int symbols = waveform::head_symbols;
+        own.tracker.start(given);
+        own.signal_sum = symbols * double{energy(given.channel)} / std::max(given.live, 1.0F);
+        own.noise_sum = symbols * double{own.tracker.noise()};
+        own.level_sum =
+            symbols * d_streams[a].mean_power(first.start, symbols * d_shape.symbol_len);
+    }
+    d_first_delay = mean_delay();
+
+    const double pilot_snr = waveform::pilot_power * first.snr * first.live;
+    d_phase = {};
+    d_phase.rate = 2 * pi * first.supposed.cfo * d_shape.symbol_len / d_shape.fft_len;
+    d_phase.covariance.rate = 1 / (4 * pilot_snr + 1) + std::pow(tuning::phase_wander, 2) / 2;
+    d_delay = {};
+    d_delay.rate = first.supposed.skew.value_or(0) / 2;
+    d_delay.covariance.rate = std::pow(tuning::usual_clock_error * d_shape.symbol_len, 2);
     predict(); // over the down-chirp
     predict();
 }
 
 bool message_tracker::advance()
 {
-    while (d_next < d_codewords && window() + d_shape.fft_len <= d_ofdm.end()) {
+    while (d_next < d_codewords && window() + d_shape.fft_len <= d_streams.front().stream().end()) {
         read_symbol();
-        d_decoder.decode(d_data, d_channel, d_noise, d_word);
+        decode_symbol();
         d_bits.insert(d_bits.end(), d_word.bits.begin(), d_word.bits.end());
         follow_clocks();
-        follow_channel();
+        follow_channels();
+        centre_window();
         ++d_next;
         predict();
     }
     return d_next >= d_codewords;
+}
+
+float message_tracker::snr() const
+{
+    double sum = 0;
+    for (const antenna_state& antenna : d_antennas)
+        sum += antenna.signal_sum / antenna.noise_sum;
+    return float(sum);
+}
+
+float message_tracker::level() const
+{
+    double most = 0;
+    for (const antenna_state& antenna : d_antennas)
+        most = std::max(most, antenna.level_sum);
+    return float(most / waveform::slot(d_next));
 }
 
 double message_tracker::cfo() const
@@ -95,81 +82,145 @@ double message_tracker::cfo() const
     return d_phase.value / (2 * pi) * d_shape.fft_len / samples;
 }
 
-void message_tracker::predict()
-{
-    const double most = most_clock_error * d_shape.symbol_len;
-    d_delay.rate = std::clamp(d_delay.rate, -most, most);
-    d_delay.predict(delay_wander, clock_wander);
-    d_phase.predict(phase_wander, frequency_wander);
-}
-
 int64_t message_tracker::window() const
 {
     return d_origin + waveform::slot(d_next) * d_shape.symbol_len + std::lround(d_delay.value);
 }
 
+void message_tracker::predict()
+{
+    const double most = tuning::most_clock_error * d_shape.symbol_len;
+    d_delay.rate = std::clamp(d_delay.rate, -most, most);
+    d_delay.predict(tuning::delay_wander, tuning::clock_wander);
+    d_phase.predict(tuning::phase_wander, tuning::frequency_wander);
+}
+
 void message_tracker::read_symbol()
 {
     const double whole = std::round(d_delay.value);
-    d_ofdm.tune(d_phase.rate / (2 * pi) * d_shape.fft_len / d_shape.symbol_len);
-    d_ofdm.read(window(), d_phase.value + d_ofdm.phase_after(whole), d_scratch);
-    d_shape.advance(d_scratch, d_delay.value - whole, d_data);
-    d_shape.unscramble(d_next, d_data);
-    d_ofdm.blank_lost(d_channel);
+    const double cfo = d_phase.rate / (2 * pi) * d_shape.fft_len / d_shape.symbol_len;
+    d_ofdm.tune(cfo);
+    d_shape.scrambling(d_next, true, d_reference);
+    d_shape.advance(d_delay.value - whole, d_scratch);
+    multiply(d_reference, d_scratch, 1, d_reference);
+    for (size_t a = 0; a < d_antennas.size(); ++a) {
+        antenna_state& own = d_antennas[a];
+        const front_end& stream = d_streams[a];
+        d_ofdm.read(stream, window(), d_phase.value + d_ofdm.phase_after(whole), d_reference,
+                    own.data);
+        stream.find_notched(window(), d_shape.fft_len, cfo, own.lost);
+        erase(own.lost, own.data);
+        own.level_sum += stream.mean_power(window(), d_shape.fft_len);
+
+        own.tracker.predict(d_next == 1 ? 2 : 1, own.lost);
+        const cvec& channel = own.tracker.channel();
+        d_combiner.add(own.data.data(), channel.data(),
+                       noise_with_pulses(own.tracker.noise(), own.data, channel, float(d_shape.m)));
+    }
+    d_combiner.combine(d_received.data.data(), d_received.channel.data());
 }
 
-// Fits a line to the phase error across the subcarriers, and takes its level out of the symbol.
+// In doubt, the codeword corrects the predicted phase as far as it may, and is decoded again.
+void message_tracker::decode_symbol()
+{
+    d_decoder.decode(d_received, d_word);
+    const float snr = energy(d_word.expected);
+    if (d_word.error_odds < tuning::message_redecoding_odds || !(snr > 0))
+        return;
+    const auto variance = float(d_phase.covariance.value) + relative_change();
+    const float trust = variance / (variance + 1 / (2 * snr));
+    const gr_complex rotation = std::polar(1.0F, -trust * std::arg(d_word.match));
+    d_refined.channel = d_received.channel;
+    for (int i = 0; i < d_shape.m; ++i)
+        d_refined.data[i] = times(d_received.data[i], rotation);
+    d_decoder.decode(d_refined, d_second_word);
+    d_word.compare(d_refined);
+    if (d_second_word.residual < d_word.residual)
+        std::swap(d_word, d_second_word);
+    d_word.compare(d_received);
+}
+
+// The power of the channels' change in one symbol, over their own.
+float message_tracker::relative_change() const
+{
+    float change = 0;
+    for (const antenna_state& antenna : d_antennas)
+        change += antenna.tracker.change() / antenna.tracker.noise();
+    return change / (energy(d_received.channel) + 1e-9F);
+}
+
+/*
+ * Fits a line to the phase error across the subcarriers, and takes its level out of the symbol.
+ * What the channel's own motion could have caused says nothing of the clocks.
+ */
 void message_tracker::follow_clocks()
 {
     const cvec& expected = d_word.expected;
     const double predicted = d_phase.value;
     const double total = energy(expected);
-    if (!(total > 1e-3 * d_noise))
+    if (!(total > 1e-3))
         return; // the signal is gone
+    const double noise = 0.5 + total * relative_change();
     const double phase_error = std::arg(d_word.match);
-    d_phase.correct(phase_error, d_noise / (2 * total));
+    d_phase.correct(phase_error, noise / total);
 
     const gr_complex level(std::polar(1.0, -phase_error));
     double moment = 0;
     double inertia = 0;
     double tilt = 0;
     for (int i = 0; i < d_shape.m; ++i) {
-        const double k = d_shape.frequency(i);
+        const double k = d_shape.frequencies[i];
         moment += k * power(expected[i]);
         inertia += k * k * power(expected[i]);
-        tilt += k * times(times(d_data[i], level), std::conj(expected[i])).imag();
+        tilt += k * times(times(d_received.data[i], level), std::conj(expected[i])).imag();
     }
     inertia -= moment * moment / total;
     if (inertia > total) {
         const double samples_per_slope = d_shape.fft_len / (2 * pi);
         d_delay.correct(std::clamp(-tilt / inertia * samples_per_slope, -1.0, 1.0),
-                        d_noise / (2 * inertia) * samples_per_slope * samples_per_slope);
+                        noise / inertia * samples_per_slope * samples_per_slope);
     }
 
     const gr_complex correction(std::polar(1.0, predicted - d_phase.value));
-    for (gr_complex& value : d_data)
-        value = times(value, correction);
+    for (antenna_state& antenna : d_antennas)
+        for (gr_complex& value : antenna.data)
+            value = times(value, correction);
 }
 
-void message_tracker::follow_channel()
+void message_tracker::follow_channels()
 {
-    d_weight = std::min(d_weight + 1, channel_memory);
-    const float gain = 1 / d_weight;
-    for (int i = 0; i < d_shape.m; ++i) {
-        d_scratch[i] = d_data[i] - times(d_channel[i], d_word.codeword[i]);
-        const gr_complex observed =
-            d_channel[i] + times(d_scratch[i], std::conj(d_word.codeword[i]));
-        d_raw[i] += gain * (observed - d_raw[i]);
+    for (antenna_state& antenna : d_antennas) {
+        const int live = std::max(d_shape.m - int(antenna.lost.size()), 1);
+        antenna.signal_sum += energy(antenna.tracker.channel()) / float(live);
+        antenna.tracker.correct(antenna.data, d_word.codeword, antenna.lost);
+        antenna.noise_sum += antenna.tracker.noise();
     }
-    d_ofdm.blank_lost(d_raw);
-    const auto live = float(std::max(d_ofdm.live(), 1));
-    const float signal = energy(d_channel) / live;
-    const float noise = std::max({energy(d_scratch) / live, 1e-6F * signal, 1e-30F});
-    d_noise += gain * (noise - d_noise);
-    d_signal_sum += signal;
-    d_noise_sum += noise;
-    if (d_weight < channel_memory || d_next % symbols_per_smoothing == 0)
-        d_estimator.estimate(d_raw, d_noise * gain, d_ofdm.lost(), d_channel);
+}
+
+// The centre of the channels' power, in samples after the FFT window's own reference.
+double message_tracker::mean_delay() const
+{
+    gr_complex sum;
+    for (const antenna_state& antenna : d_antennas) {
+        const gr_complex* gains = antenna.tracker.channel().data();
+        gr_complex step;
+        volk_32fc_x2_conjugate_dot_prod_32fc(&step, gains, gains + 1, d_shape.m - 1);
+        sum += step / antenna.tracker.noise();
+    }
+    return std::arg(sum) * d_shape.fft_len / (2 * pi);
+}
+
+// A fast channel tracker follows a drifting clock too, which would take the paths out of the
+// prefix.
+void message_tracker::centre_window()
+{
+    const double drift = mean_delay() - d_first_delay;
+    if (!(std::abs(drift) > d_shape.cp_len / 4.0 + 1))
+        return;
+    const double step = std::copysign(0.25, drift);
+    d_delay.value += step;
+    for (antenna_state& antenna : d_antennas)
+        antenna.tracker.advance(step);
 }
 
 } // namespace gr::dmsvc::burst

@@ -1,45 +1,50 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/ofdm_demodulator.h"
 
+#include "link/symbol_kernels.h"
+
+#include <numeric>
+
 namespace gr::dmsvc::burst
 {
 
-ofdm_demodulator::ofdm_demodulator(const waveform& shape, const history<gr_complex>& stream,
-                                   const front_end& front)
-    : d_shape(shape), d_stream(stream), d_front(front), d_fft(shape.fft_len),
-      d_rotation(shape.fft_len)
+ofdm_demodulator::ofdm_demodulator(const waveform& shape)
+    : d_shape(shape), d_fft(shape.fft_len), d_times(in_lanes(shape.fft_len)),
+      d_rotation(d_times.size(), 1), d_up_chirp_inverse(shape.spectrum()),
+      d_down_chirp_inverse(shape.spectrum())
 {
+    std::iota(d_times.begin(), d_times.end(), float(-shape.fft_len) / 2);
+    const float amplitude = std::sqrt(waveform::pilot_power);
+    for (int i = 0; i < shape.m; ++i) {
+        d_up_chirp_inverse[i] = std::conj(shape.up_chirp[i]) / amplitude;
+        d_down_chirp_inverse[i] = std::conj(shape.down_chirp[i]) / amplitude;
+    }
 }
 
 void ofdm_demodulator::tune(double cfo)
 {
     d_cfo = cfo;
-    fill_phasors(d_rotation.data(), d_shape.fft_len, pi * cfo, -phase_after(1));
-    d_lost.clear();
-    if (d_front.is_notching())
-        for (int i = 0; i < d_shape.m; ++i)
-            if (d_front.is_notched(d_shape.frequency(i) + cfo))
-                d_lost.push_back(i);
+    fill_phasors(d_times, float(-phase_after(1)), d_rotation);
 }
 
-void ofdm_demodulator::read(int64_t window, double phase, cvec& values)
+void ofdm_demodulator::read(const front_end& antenna, int64_t window, double phase,
+                            const cvec& reference, cvec& values)
 {
     const int size = d_shape.fft_len;
-    volk_32fc_x2_multiply_32fc(d_fft.get_inbuf(), d_stream.at(window), d_rotation.data(), size);
+    volk_32fc_x2_multiply_32fc(d_fft.get_inbuf(), antenna.stream().at(window), d_rotation.data(),
+                               size);
     d_fft.execute();
     d_shape.from_bins(d_fft.get_outbuf(), size, values);
-    // With this gain, a burst straight from the modulator has a channel of 1.
     const double gain = std::sqrt(d_shape.m) / (double{waveform::data_rms} * size);
-    const gr_complex factor(std::polar(gain, -phase));
-    for (gr_complex& value : values)
-        value = times(value, factor);
-    blank_lost(values);
+    multiply(values, reference, gr_complex(std::polar(gain, -phase)), values);
 }
 
-void ofdm_demodulator::blank_lost(cvec& values) const
+void ofdm_demodulator::read_pilots(const front_end& antenna, int64_t window, cvec& up_chirp,
+                                   cvec& down_chirp)
 {
-    for (const int i : d_lost)
-        values[i] = 0;
+    const double phase = phase_after(d_shape.symbol_len);
+    read(antenna, window, -phase, d_up_chirp_inverse, up_chirp);
+    read(antenna, window + 2 * d_shape.symbol_len, phase, d_down_chirp_inverse, down_chirp);
 }
 
 } // namespace gr::dmsvc::burst

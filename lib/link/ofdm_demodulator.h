@@ -6,35 +6,41 @@
 namespace gr::dmsvc::burst
 {
 
-//! Takes OFDM symbols out of the cleaned stream.
+//! Takes OFDM symbols out of the cleaned streams.
 class ofdm_demodulator
 {
 public:
-    ofdm_demodulator(const waveform& shape, const history<gr_complex>& stream,
-                     const front_end& front);
+    explicit ofdm_demodulator(const waveform& shape);
 
     //! Sets the frequency offset to undo, in subcarriers.
     void tune(double cfo);
-    //! The subcarriers of the FFT window that starts here, less the phase at its centre.
-    void read(int64_t window, double phase, cvec& values);
     //! The phase that the offset adds in this many samples.
     double phase_after(double samples) const { return 2 * pi * d_cfo * samples / d_shape.fft_len; }
 
-    //! The subcarriers lost to an interferer. They read as zero.
-    const std::vector<int>& lost() const { return d_lost; }
-    int live() const { return d_shape.m - int(d_lost.size()); }
-    void blank_lost(cvec& values) const;
-
-    int64_t end() const { return d_stream.end(); }
+    /*!
+     * The subcarriers of the FFT window that starts here, less the phase at its centre, times
+     * `reference`. A burst straight from the modulator has a gain of 1.
+     */
+    void read(const front_end& antenna, int64_t window, double phase, const cvec& reference,
+              cvec& values);
+    //! The channel's gains as each pilot shows them. Phases refer to the data symbol between.
+    void read_pilots(const front_end& antenna, int64_t window, cvec& up_chirp, cvec& down_chirp);
 
 private:
     const waveform& d_shape;
-    const history<gr_complex>& d_stream;
-    const front_end& d_front;
     fft::fft_complex_fwd d_fft;
+    fvec d_times; //!< Of a window's samples, from its centre.
     cvec d_rotation;
+    cvec d_up_chirp_inverse;
+    cvec d_down_chirp_inverse;
     double d_cfo = 0;
-    std::vector<int> d_lost;
 };
+
+//! Zeroes the subcarriers that were lost to an interferer.
+inline void erase(const std::vector<int>& lost, cvec& values)
+{
+    for (const int i : lost)
+        values[i] = 0;
+}
 
 } // namespace gr::dmsvc::burst

@@ -1,67 +1,72 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/symbol_decoder.h"
 
+#include "link/symbol_kernels.h"
+#include "link/tuning.h"
+
 namespace gr::dmsvc::burst
 {
 namespace
 {
 
-constexpr float suspect_residual = 1.4F; // times what the noise explains
-constexpr float clean_residual = 0.01F;  // times the signal: no wrong codeword comes so close
-
-constexpr float sure_enough = 0.9999F;
-
-//! Whether the channel's power varies enough across the band for equalising to matter.
-bool is_selective(const cvec& channel)
+//! The variance of the channel's power across the band, over its squared mean. Rayleigh gives 1.
+double selectivity(const cvec& channel, int m)
 {
     double squares = 0;
     for (const gr_complex gain : channel)
         squares += double{power(gain)} * power(gain);
-    return squares * double(channel.size()) > 1.5 * std::pow(double{energy(channel)}, 2);
+    return squares * m / std::pow(double{energy(channel)}, 2) - 1;
 }
 
 } // namespace
 
+void decision::compare(const combined_symbol& received)
+{
+    multiply(codeword, received.channel, 1, expected);
+    match = inner(received.data, expected);
+    residual = std::max(distance(received.data, expected), 1e-6F * std::abs(match.real()) + 1e-9F);
+}
+
 // A false_alarm of 1: the link judges with the pilots too.
 symbol_decoder::symbol_decoder(const scheme::sptr& code, const std::string& algorithm, int effort)
-    : d_decoder(code, {algorithm, effort, 1.0}), d_second(*code), d_flat_data(code->m()),
-      d_flat_channel(code->m())
+    : d_decoder(code, {algorithm, effort, 1.0}), d_second(*code), d_equalised(code->m())
 {
 }
 
-void symbol_decoder::decode(const cvec& data, const cvec& channel, float noise, decision& out)
+void symbol_decoder::decode(const combined_symbol& received, decision& out)
 {
-    out.confidence = d_decoder.decode(data.data(), channel.data(), out.bits.data()).confidence;
-    compare(data, channel, out);
-    const float allowed =
-        std::max(suspect_residual * noise * float(data.size()), clean_residual * out.match.real());
-    const bool in_doubt = out.confidence < sure_enough && is_selective(channel);
-    if (!(out.residual > allowed) && !in_doubt)
+    constexpr double rippled = 0.02;
+    constexpr double faded = 0.5;
+    const int m = code().m();
+    decode_once(received, received, out);
+    const bool is_missed = out.residual > std::max(tuning::suspect_residual * float(m),
+                                                   tuning::clean_residual * out.match.real());
+    if (!is_missed && out.error_odds < tuning::equalising_odds)
+        return;
+    if (!(selectivity(received.channel, m) > (is_missed ? rippled : faded)))
         return;
 
-    for (size_t i = 0; i < data.size(); ++i) {
-        const float weight = 1 / std::sqrt(power(channel[i]) + noise);
-        d_flat_data[i] = weight * data[i];
-        d_flat_channel[i] = weight * channel[i];
+    for (int i = 0; i < m; ++i) {
+        const float weight = 1 / std::sqrt(power(received.channel[i]) + 1);
+        d_equalised.data[i] = weight * received.data[i];
+        d_equalised.channel[i] = weight * received.channel[i];
     }
-    d_second.confidence =
-        d_decoder.decode(d_flat_data.data(), d_flat_channel.data(), d_second.bits.data())
-            .confidence;
-    compare(data, channel, d_second);
+    decode_once(d_equalised, received, d_second);
     if (d_second.bits == out.bits)
-        out.confidence = std::max(out.confidence, d_second.confidence);
+        out.error_odds = std::min(out.error_odds, d_second.error_odds);
     else if (d_second.residual < out.residual)
         std::swap(out, d_second);
 }
 
-void symbol_decoder::compare(const cvec& data, const cvec& channel, decision& word) const
+void symbol_decoder::decode_once(const combined_symbol& input, const combined_symbol& received,
+                                 decision& out)
 {
-    code().encode(word.bits.data(), word.codeword.data());
-    volk_32fc_x2_multiply_32fc(word.expected.data(), word.codeword.data(), channel.data(),
-                               channel.size());
-    const float expected = energy(word.expected);
-    word.match = inner(data, word.expected);
-    word.residual = std::max(energy(data) + expected - 2 * word.match.real(), 1e-6F * expected);
+    const float confidence =
+        d_decoder.decode(input.data.data(), input.channel.data(), out.bits.data()).confidence;
+    // A float cannot tell lower odds from none.
+    out.error_odds = std::max(1 - confidence, 1e-8F) / std::max(confidence, 1e-9F);
+    code().encode(out.bits.data(), out.codeword.data());
+    out.compare(received);
 }
 
 } // namespace gr::dmsvc::burst

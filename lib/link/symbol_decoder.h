@@ -9,19 +9,30 @@
 namespace gr::dmsvc::burst
 {
 
+//! A data symbol and its channel, combined over the antennas so that the noise has variance 1.
+struct combined_symbol {
+    explicit combined_symbol(int m) : data(in_lanes(m)), channel(in_lanes(m)) {}
+
+    cvec data;
+    cvec channel;
+};
+
 //! A decoded data symbol, and how well it matches what was received.
 struct decision {
     explicit decision(const scheme& code)
-        : bits(code.bits()), codeword(code.m()), expected(code.m())
+        : bits(code.bits()), codeword(in_lanes(code.m())), expected(codeword)
     {
     }
+
+    //! Fills in `expected`, `match` and `residual`.
+    void compare(const combined_symbol& received);
 
     bytes bits;
     cvec codeword;
     cvec expected;        //!< The codeword through the channel.
     gr_complex match;     //!< The sum of received times conj(expected).
     float residual = 0;   //!< |received - expected|^2.
-    float confidence = 0; //!< The decoder's.
+    float error_odds = 0; //!< By the decoder's confidence.
 };
 
 /*!
@@ -37,16 +48,14 @@ public:
     symbol_decoder(const scheme::sptr& code, const std::string& algorithm, int effort);
 
     const scheme& code() const { return *d_decoder.code(); }
-    //! `noise` is the variance on each subcarrier; above 0.
-    void decode(const cvec& data, const cvec& channel, float noise, decision& out);
+    void decode(const combined_symbol& received, decision& out);
 
 private:
-    void compare(const cvec& data, const cvec& channel, decision& word) const;
+    void decode_once(const combined_symbol& input, const combined_symbol& received, decision& out);
 
     decoder d_decoder;
     decision d_second;
-    cvec d_flat_data;
-    cvec d_flat_channel;
+    combined_symbol d_equalised;
 };
 
 } // namespace gr::dmsvc::burst

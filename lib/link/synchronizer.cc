@@ -1,39 +1,41 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/synchronizer.h"
 
+#include "link/symbol_kernels.h"
+#include "link/tuning.h"
+
 namespace gr::dmsvc::burst
 {
 namespace
 {
 
-constexpr int fine_steps = 4; // points of the offset search per sample of skew
 constexpr size_t most_offsets = 3;
-constexpr float rival_margin = 16;  // log-likelihood within which a second offset is tried
-constexpr float rival_share = 0.6F; // or its height, since the search is only approximate
-constexpr float path_over_noise = 6;
-constexpr float weakest_path = 0.02F; // relative to the strongest
-constexpr float least_noise = 1e-6F;  // relative to the signal
-
-// In doubles, since these are products of samples. std::abs takes far longer.
-float magnitude(std::complex<double> z)
-{
-    return float(std::sqrt(z.real() * z.real() + z.imag() * z.imag()));
-}
 
 int wrapped(int index, int size)
 {
     return index < 0 ? index + size : index;
 }
 
+//! Enough that the phase between the pilots moves by well under half a turn from point to point.
+int search_steps(const waveform& shape)
+{
+    constexpr double most_turns = 0.4;
+    const double turns_per_sample = shape.symbol_len / (shape.sweep * shape.fft_len);
+    return std::max(2, int(std::ceil(turns_per_sample / most_turns)));
+}
+
 } // namespace
 
-synchronizer::synchronizer(const waveform& shape, int spread, ofdm_demodulator& ofdm,
-                           channel_estimator& estimator)
-    : d_shape(shape), d_spread(spread), d_reach(std::min(3 * spread, shape.fft_len / 2 - 1)),
-      d_ofdm(ofdm), d_estimator(estimator), d_fft(shape.fft_len), d_ifft(shape.fft_len),
-      d_fine_ifft(fine_steps * shape.fft_len), d_grid_step(1 / (2 * shape.sweep * fine_steps)),
-      d_grid_phasors(2 * (d_reach + spread) * fine_steps + 1), d_first(shape.m), d_second(shape.m),
-      d_scratch(shape.m), d_first_taps(shape.fft_len), d_second_taps(shape.fft_len)
+synchronizer::synchronizer(const waveform& shape, int spread, const front_ends& antennas)
+    : d_shape(shape), d_antennas(antennas), d_spread(spread),
+      d_reach(std::min(3 * spread, shape.fft_len / 2 - 1)), d_steps(search_steps(shape)),
+      d_ofdm(shape), d_fft(shape.fft_len), d_ifft(shape.fft_len),
+      d_fine_ifft(d_steps * shape.fft_len), d_grid_step(1 / (2 * shape.sweep * d_steps)),
+      d_grid_phasors(2 * (d_reach + spread) * d_steps + 1), d_correlation(d_grid_phasors.size()),
+      d_correlation_power(d_grid_phasors.size()), d_up_chirp(shape.spectrum()),
+      d_down_chirp(shape.spectrum()), d_product(shape.spectrum()),
+      d_taps(antennas.size(), {cvec(shape.fft_len), cvec(shape.fft_len)}),
+      d_profile(2 * d_reach + 1)
 {
     const int middle = int(d_grid_phasors.size()) / 2;
     for (int point = -middle; point <= middle; ++point) {
@@ -44,66 +46,67 @@ synchronizer::synchronizer(const waveform& shape, int spread, ofdm_demodulator& 
     }
 }
 
-void synchronizer::read_pilots(int64_t window, double cfo)
-{
-    d_ofdm.tune(cfo);
-    const double phase = d_ofdm.phase_after(d_shape.symbol_len);
-    d_ofdm.read(window, -phase, d_first);
-    d_ofdm.read(window + 2 * d_shape.symbol_len, phase, d_second);
-    const float gain = 1 / std::sqrt(waveform::pilot_power);
-    for (int i = 0; i < d_shape.m; ++i) {
-        d_first[i] = gain * times(d_first[i], std::conj(d_shape.up_chirp[i]));
-        d_second[i] = gain * times(d_second[i], std::conj(d_shape.down_chirp[i]));
-    }
-}
-
+// Delay 0 comes in the middle.
 void synchronizer::to_taps(const cvec& gains, cvec& taps)
 {
+    const gr_complex* out = d_ifft.get_outbuf();
     d_shape.to_bins(gains, d_ifft.get_inbuf(), d_shape.fft_len);
     d_ifft.execute();
-    std::copy_n(d_ifft.get_outbuf(), d_shape.fft_len, taps.begin());
+    std::rotate_copy(out, out + d_shape.fft_len / 2, out + d_shape.fft_len, taps.begin());
+}
+
+// The far delays show the noise.
+void synchronizer::add_to_profile(impulse_responses& taps)
+{
+    const int size = d_shape.fft_len;
+    const int near = std::min(d_reach, 3 * size / 8);
+    const auto sum = [&taps](int first, int count) {
+        gr_complex up;
+        gr_complex down;
+        const gr_complex* a = &taps.up_chirp[first];
+        const gr_complex* b = &taps.down_chirp[first];
+        volk_32fc_x2_conjugate_dot_prod_32fc(&up, a, a, count);
+        volk_32fc_x2_conjugate_dot_prod_32fc(&down, b, b, count);
+        return up.real() + down.real();
+    };
+    const float all = sum(0, size);
+    const float near_sum = sum(size / 2 - near, 2 * near + 1);
+    taps.weight = 0;
+    if (!(all > 1e-22F))
+        return;
+    const float noise = std::max(all - near_sum, 1e-5F * all) / float(size - 2 * near - 1);
+    const float scale = 1 / noise;
+    for (int i = 0, at = size / 2 - d_reach; i <= 2 * d_reach; ++i, ++at)
+        d_profile[i] += scale * (power(taps.up_chirp[at]) + power(taps.down_chirp[at]));
+
+    // As in a Wiener filter, so that an antenna that hears only noise adds little.
+    const float snr = std::max((near_sum * scale - float(2 * near + 1)) / float(d_spread), 0.3F);
+    taps.weight = snr / (1 + snr) * scale * float(2 * d_shape.m);
 }
 
 // The detector vouches only for delays near 0, but an echo may lie a whole prefix away.
-synchronizer::paths synchronizer::find_paths() const
+synchronizer::delay_span synchronizer::find_paths() const
 {
-    const int size = d_shape.fft_len;
-    const auto tap_power = [&](int delay) {
-        const int index = wrapped(delay, size);
-        return power(d_first_taps[index]) + power(d_second_taps[index]);
-    };
-    const int near = std::min(d_reach, 3 * size / 8);
-    float near_sum = 0;
-    float strongest = 0;
-    for (int delay = -near; delay <= near; ++delay) {
-        near_sum += tap_power(delay);
-        strongest = std::max(strongest, tap_power(delay));
-    }
-    const float noise =
-        (energy(d_first_taps) + energy(d_second_taps) - near_sum) / float(size - 2 * near - 1);
-
-    const float bar = std::clamp(path_over_noise * noise, weakest_path * strongest, strongest);
-    paths found{d_reach, -d_reach, noise / float(2 * d_shape.m)};
-    for (int delay = -d_reach; delay <= d_reach; ++delay) {
-        if (tap_power(delay) >= bar) {
-            found.first = std::min(found.first, delay);
-            found.last = delay;
-        }
-    }
-    return found;
+    const auto antennas = float(d_taps.size());
+    const float strongest = *std::max_element(d_profile.begin(), d_profile.end());
+    const float bar = std::clamp(antennas + tuning::path_deviations * std::sqrt(antennas / 2),
+                                 tuning::weakest_path * strongest, strongest);
+    const auto is_path = [bar](float power) { return power >= bar; };
+    const auto first = std::find_if(d_profile.begin(), d_profile.end(), is_path);
+    const auto last = std::find_if(d_profile.rbegin(), d_profile.rend(), is_path);
+    return {int(first - d_profile.begin()) - d_reach, d_reach - int(last - d_profile.rbegin())};
 }
 
 // Drops the noise at delays where no path is.
-void synchronizer::to_gains(const cvec& taps, const paths& kept, cvec& gains)
+void synchronizer::to_gains(const cvec& taps, const delay_span& kept, cvec& gains)
 {
     const int size = d_shape.fft_len;
     const int margin = d_spread / 4;
+    const int first = std::max(std::min(kept.first - margin, -d_spread), -size / 2);
+    const int last = std::min(std::max(kept.last + margin, d_spread), size / 2 - 1);
     std::fill_n(d_fft.get_inbuf(), size, gr_complex());
-    for (int delay = std::min(kept.first - margin, -d_spread);
-         delay <= std::max(kept.last + margin, d_spread); ++delay) {
-        const int index = wrapped(delay, size);
-        d_fft.get_inbuf()[index] = taps[index] / float(size);
-    }
+    std::copy_n(&taps[size / 2], last + 1, d_fft.get_inbuf());
+    std::copy_n(&taps[size / 2 + first], -first, d_fft.get_inbuf() + size + first);
     d_fft.execute();
     d_shape.from_bins(d_fft.get_outbuf(), size, gains);
 }
@@ -114,130 +117,82 @@ void synchronizer::to_gains(const cvec& taps, const paths& kept, cvec& gains)
  */
 void synchronizer::find_peaks(double coarse_cfo)
 {
-    const int size = fine_steps * d_shape.fft_len;
-    volk_32fc_x2_multiply_conjugate_32fc(d_scratch.data(), d_second.data(), d_first.data(),
-                                         d_shape.m);
-    d_shape.to_bins(d_scratch, d_fine_ifft.get_inbuf(), size);
+    const int size = d_steps * d_shape.fft_len;
+    const int points = int(d_correlation.size());
+    const int middle = points / 2;
+    d_shape.to_bins(d_product, d_fine_ifft.get_inbuf(), size);
     d_fine_ifft.execute();
-
-    const int middle = int(d_grid_phasors.size()) / 2;
-    const auto agreement = [&](int point) {
-        return times(d_fine_ifft.get_outbuf()[wrapped(point, size)],
-                     d_grid_phasors[middle + point]);
+    for (int point = -middle; point <= middle; ++point)
+        d_correlation[middle + point] = d_fine_ifft.get_outbuf()[wrapped(point, size)];
+    volk_32fc_magnitude_squared_32f(d_correlation_power.data(), d_correlation.data(), points);
+    uint32_t highest = 0;
+    volk_32f_index_max_32u(&highest, d_correlation_power.data(), points);
+    const auto bar = [](float best) {
+        return std::min(best - tuning::offset_margin, tuning::offset_share * best);
     };
+    // The best peak may lie beside the highest point, and so be lower.
+    const float lowest = std::max(bar(0.7F * std::sqrt(d_correlation_power[highest])),
+                                  0.3F * std::sqrt(d_correlation_power[highest]));
+
     d_peaks.clear();
-    gr_complex before = agreement(-middle);
-    for (int point = -middle + 1; point <= middle; ++point) {
-        const gr_complex after = agreement(point);
-        // The phase falls through zero at a peak.
-        if (before.imag() > 0 && after.imag() <= 0 && before.real() + after.real() > 0) {
-            const float fraction = before.imag() / (before.imag() - after.imag());
-            const float height = magnitude(before) * (1 - fraction) + magnitude(after) * fraction;
-            d_peaks.push_back({height, coarse_cfo + (point - 1 + double(fraction)) * d_grid_step});
-        }
-        before = after;
+    for (int i = 1; i < points; ++i) {
+        if (std::max(d_correlation_power[i - 1], d_correlation_power[i]) <= lowest * lowest)
+            continue;
+        const gr_complex before = times(d_correlation[i - 1], d_grid_phasors[i - 1]);
+        const gr_complex after = times(d_correlation[i], d_grid_phasors[i]);
+        if (before.imag() <= 0 || after.imag() > 0) // the phase falls through zero at a peak
+            continue;
+        const float lead = std::arg(before);
+        const float fraction = lead / (lead + std::abs(std::arg(after)));
+        const float height = std::sqrt(d_correlation_power[i - 1]) * (1 - fraction) +
+                             std::sqrt(d_correlation_power[i]) * fraction;
+        d_peaks.push_back({height, coarse_cfo + (i - 1 - middle + double(fraction)) * d_grid_step});
     }
-    const auto kept = d_peaks.begin() + long(std::min(most_offsets, d_peaks.size()));
-    std::partial_sort(d_peaks.begin(), kept, d_peaks.end(),
-                      [](const peak& a, const peak& b) { return a.height > b.height; });
-    d_peaks.erase(kept, d_peaks.end());
+    std::sort(d_peaks.begin(), d_peaks.end(),
+              [](const peak& a, const peak& b) { return a.height > b.height; });
+    while (d_peaks.size() > most_offsets ||
+           (!d_peaks.empty() && d_peaks.back().height < bar(d_peaks.front().height)))
+        d_peaks.pop_back();
 }
 
-synchronizer::paths synchronizer::search(int64_t window, double coarse_cfo)
+synchronizer::delay_span synchronizer::search(int64_t window, double coarse_cfo)
 {
-    read_pilots(window, coarse_cfo);
-    to_taps(d_first, d_first_taps);
-    to_taps(d_second, d_second_taps);
-    const paths echoes = find_paths();
-    to_gains(d_first_taps, echoes, d_first);
-    to_gains(d_second_taps, echoes, d_second);
+    d_ofdm.tune(coarse_cfo);
+    std::fill(d_profile.begin(), d_profile.end(), 0.0F);
+    for (size_t a = 0; a < d_taps.size(); ++a) {
+        d_ofdm.read_pilots(d_antennas[a], window, d_up_chirp, d_down_chirp);
+        to_taps(d_up_chirp, d_taps[a].up_chirp);
+        to_taps(d_down_chirp, d_taps[a].down_chirp);
+        add_to_profile(d_taps[a]);
+    }
+    const delay_span paths = find_paths();
+
+    std::fill(d_product.begin(), d_product.end(), gr_complex());
+    const float transform_gain = float(d_shape.fft_len) * float(d_shape.fft_len);
+    for (const impulse_responses& taps : d_taps) {
+        to_gains(taps.up_chirp, paths, d_up_chirp);
+        to_gains(taps.down_chirp, paths, d_down_chirp);
+        volk_32fc_x2_multiply_conjugate_32fc(d_down_chirp.data(), d_down_chirp.data(),
+                                             d_up_chirp.data(), d_shape.m);
+        add_scaled(d_product, taps.weight / transform_gain, d_down_chirp, d_product);
+    }
     find_peaks(coarse_cfo);
-    return echoes;
+    return paths;
 }
 
 const std::vector<double>& synchronizer::offsets(candidate& found)
 {
-    paths echoes = search(found.window, found.cfo);
+    delay_span paths = search(found.window, found.cfo);
     // The detector may have paired one pilot with the other's echo. From afar, the search is rough.
     if (!d_peaks.empty() &&
         std::abs(d_peaks.front().cfo - found.cfo) * d_shape.sweep > d_spread / 2.0)
-        echoes = search(found.window, d_peaks.front().cfo);
-    found.window += (echoes.first + echoes.last) / 2;
+        paths = search(found.window, d_peaks.front().cfo);
+    found.window += (paths.first + paths.last) / 2;
 
     d_offsets.clear();
-    for (const peak& rival : d_peaks) {
-        const float best = d_peaks.front().height;
-        const float bar = std::min(best - rival_margin * echoes.noise, rival_share * best);
-        if (rival.height >= bar)
-            d_offsets.push_back(rival.cfo);
-    }
+    for (const peak& likely : d_peaks)
+        d_offsets.push_back(likely.cfo);
     return d_offsets;
-}
-
-// Coloured noise mimics pilots through a channel of its own colour. This is by how much: the
-// noise where the channel is strong, over the mean noise.
-float synchronizer::noise_colour(const pilot_estimate& found) const
-{
-    double noise = 0;
-    double weighted = 0;
-    for (int i = 0; i < d_shape.m; ++i) {
-        const double residual =
-            power(d_first[i] - found.channel[i]) + power(d_second[i] - found.channel[i]);
-        noise += residual;
-        weighted += residual * power(found.channel[i]);
-    }
-    const double if_white = noise * energy(found.channel) / found.live;
-    return weighted > if_white ? float(weighted / if_white) : 1;
-}
-
-// Fills in all but the data symbol. Returns the phase left between the pilots.
-double synchronizer::measure(int64_t window, double cfo, pilot_estimate& out)
-{
-    read_pilots(window, cfo);
-    for (int i = 0; i < d_shape.m; ++i) {
-        out.raw[i] = 0.5F * (d_first[i] + d_second[i]);
-        d_scratch[i] = 0.5F * (d_first[i] - d_second[i]);
-    }
-    const float difference = energy(d_scratch);
-    const float total = energy(out.raw) + difference;
-    out.window = window;
-    out.cfo = cfo;
-    out.live = d_ofdm.live();
-    out.evidence = 0;
-    out.is_balanced = false;
-    if (!(total > 1e-25F))
-        return 0;
-
-    const auto live = float(out.live);
-    const float floor = least_noise * total;
-    const channel_fit fit = d_estimator.estimate(out.raw, std::max(difference, floor) / live,
-                                                 d_ofdm.lost(), out.channel);
-    d_ofdm.blank_lost(out.channel);
-    const float unexplained = std::max(total - fit.explained, floor);
-    out.evidence = 2 * live * std::log(total / unexplained) / noise_colour(out) - fit.complexity;
-    out.noise = waveform::pilot_power * unexplained / live;
-    out.start = window - d_shape.lead + std::lround(fit.delay);
-
-    const std::complex<double> first = inner(d_first, out.channel);
-    const std::complex<double> second = inner(d_second, out.channel);
-    const double weaker = std::min(first.real(), second.real());
-    const double stronger = std::max(first.real(), second.real());
-    const double variance = double{out.noise} * energy(out.channel) / waveform::pilot_power;
-    out.imbalance = float(variance > 0 ? std::pow(stronger - weaker, 2) / (2 * variance) : 0);
-    out.is_balanced = weaker > stronger / (out.imbalance < 8 ? 3 : 2);
-    return std::arg(second * std::conj(first));
-}
-
-void synchronizer::estimate_at(int64_t window, double cfo, pilot_estimate& out)
-{
-    const double cfo_per_radian = d_shape.fft_len / (4 * pi * d_shape.symbol_len);
-    double phase = measure(window, cfo, out);
-    // On a strong burst, what the search left of the offset would pass for noise.
-    if (out.is_balanced && phase * phase * energy(out.channel) > out.noise * float(out.live))
-        phase = measure(window, cfo + phase * cfo_per_radian, out);
-    out.cfo += phase * cfo_per_radian;
-    d_ofdm.read(window + d_shape.symbol_len, 0, out.data);
-    d_shape.unscramble(0, out.data);
 }
 
 } // namespace gr::dmsvc::burst

@@ -17,6 +17,14 @@ using fvec = volk::vector<float>;
 
 constexpr double pi = 3.14159265358979323846;
 
+//! The vector kernels read and write whole groups of this many items.
+constexpr int lanes = 16;
+
+constexpr int in_lanes(int count)
+{
+    return (count + lanes - 1) / lanes * lanes;
+}
+
 //! a b, without the checks for infinity that keep operator* from being vectorised.
 inline gr_complex times(gr_complex a, gr_complex b)
 {
@@ -41,16 +49,9 @@ inline float energy(const cvec& a)
     return inner(a, a).real();
 }
 
-//! out[n] = exp(j (phase + n step)), by doubling, so that rounding errors do not pile up.
-inline void fill_phasors(gr_complex* out, int count, double phase, double step)
+inline float logistic(float log_odds)
 {
-    out[0] = gr_complex(std::polar(1.0, phase));
-    std::complex<double> leap = std::polar(1.0, step);
-    for (int done = 1; done < count; done *= 2, leap *= leap) {
-        const gr_complex factor(leap);
-        for (int n = 0; n < std::min(done, count - done); ++n)
-            out[done + n] = times(out[n], factor);
-    }
+    return 1 / (1 + std::exp(std::min(-log_odds, 60.0F)));
 }
 
 //! The recent part of an endless sequence, in fixed memory. Before index 0 it holds zeros.
@@ -59,12 +60,15 @@ class history
 {
 public:
     //! The last `depth` items can always be read; append() takes at most `depth` at once.
-    explicit history(int depth) : d_items(4 * size_t(depth)), d_depth(depth), d_first(-depth) {}
+    explicit history(int depth)
+        : d_items(4 * size_t(depth) + lanes), d_depth(depth), d_first(-depth)
+    {
+    }
 
-    //! Room for the next `count` items.
+    //! Room for the next `count` items, and for the rest of their last group of lanes.
     T* append(int count)
     {
-        if (d_end + count - d_first > int64_t(d_items.size())) {
+        if (d_end + count + lanes - d_first > int64_t(d_items.size())) {
             std::copy_n(at(d_end - d_depth), d_depth, d_items.begin());
             d_first = d_end - d_depth;
         }

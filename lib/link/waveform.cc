@@ -2,6 +2,7 @@
 #include "link/waveform.h"
 
 #include "code/splitmix.h"
+#include "link/symbol_kernels.h"
 
 #include <array>
 
@@ -12,36 +13,32 @@ waveform::waveform(int subcarriers, const link_params& params)
     : m(subcarriers), fft_len(params.fft_len), cp_len(params.cp_len), symbol_len(fft_len + cp_len),
       lead(cp_len / 2), is_message(params.framing == "message"),
       max_cfo(params.max_cfo_hz / params.samp_rate * fft_len), sweep(double(fft_len) / (m + 1)),
-      up_chirp(m), down_chirp(m)
+      up_chirp(spectrum()), down_chirp(spectrum()), frequencies(in_lanes(m))
 {
     for (int i = 0; i < m; ++i) {
         const double k = frequency(i);
+        frequencies[i] = float(k);
         up_chirp[i] = gr_complex(std::polar(1.0, -pi * (k + k * k / (m + 1))));
         down_chirp[i] = std::conj(up_chirp[i]);
     }
 }
 
-void waveform::apply_scrambling(int data_symbol, unsigned direction, cvec& values) const
+void waveform::scrambling(int data_symbol, bool inverse, cvec& out) const
 {
     static constexpr std::array<gr_complex, 4> powers_of_j{{{1, 0}, {0, 1}, {-1, 0}, {0, -1}}};
     splitmix source((uint64_t{is_message ? 2U : 1U} << 32) + data_symbol);
+    const unsigned direction = inverse ? 3 : 1;
     uint64_t word = 0;
     for (int i = 0; i < m; ++i, word >>= 2) {
         if (i % 32 == 0)
             word = source.next();
-        values[i] = times(values[i], powers_of_j[word * direction % 4]);
+        out[i] = powers_of_j[word * direction % 4];
     }
 }
 
-void waveform::advance(const cvec& values, double samples, cvec& out) const
+void waveform::advance(double samples, cvec& out) const
 {
-    const double step = 2 * pi * samples / fft_len;
-    const int below = m / 2;
-    fill_phasors(out.data(), m, -below * step, step);
-    const gr_complex over_dc(std::polar(1.0, step));
-    for (int i = below; i < m; ++i)
-        out[i] = times(out[i], over_dc);
-    volk_32fc_x2_multiply_32fc(out.data(), out.data(), values.data(), m);
+    fill_phasors(frequencies, float(2 * pi * samples / fft_len), out);
 }
 
 void waveform::to_bins(const cvec& values, gr_complex* bins, int size) const
@@ -49,7 +46,7 @@ void waveform::to_bins(const cvec& values, gr_complex* bins, int size) const
     const int below = m / 2;
     std::fill_n(bins, size, gr_complex());
     std::copy_n(values.begin(), below, bins + size - below);
-    std::copy(values.begin() + below, values.end(), bins + 1);
+    std::copy_n(values.begin() + below, m - below, bins + 1);
 }
 
 void waveform::from_bins(const gr_complex* bins, int size, cvec& values) const

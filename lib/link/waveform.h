@@ -21,15 +21,12 @@ struct waveform {
     //! Where a data symbol stands among all the burst's symbols.
     static int slot(int data_symbol) { return data_symbol == 0 ? 1 : data_symbol + 2; }
 
-    //! Multiplies a codeword by the data symbol's own scrambling sequence.
-    void scramble(int data_symbol, cvec& values) const { apply_scrambling(data_symbol, 1, values); }
-    void unscramble(int data_symbol, cvec& values) const
-    {
-        apply_scrambling(data_symbol, 3, values);
-    }
-
-    //! Moves a spectrum earlier in time by a number of samples. `out` must be another vector.
-    void advance(const cvec& values, double samples, cvec& out) const;
+    //! Zeros, one for each subcarrier. The padding to whole lanes must stay zero.
+    cvec spectrum() const { return cvec(in_lanes(m)); }
+    //! The powers of j that multiply a data symbol's codeword, or their conjugates.
+    void scrambling(int data_symbol, bool inverse, cvec& out) const;
+    //! The phasors that move a spectrum earlier in time by a number of samples.
+    void advance(double samples, cvec& out) const;
     //! Puts the subcarriers in their bins of an FFT of `size` points, and zeros in the others.
     void to_bins(const cvec& values, gr_complex* bins, int size) const;
     void from_bins(const gr_complex* bins, int size, cvec& values) const;
@@ -42,13 +39,11 @@ struct waveform {
     int symbol_len;
     int lead; //!< Samples of a symbol that come before its FFT window.
     bool is_message;
-    double max_cfo;  //!< In subcarriers.
-    double sweep;    //!< Samples that a pilot takes to sweep one subcarrier.
-    cvec up_chirp;   //!< The first pilot, at power 1.
-    cvec down_chirp; //!< The second.
-
-private:
-    void apply_scrambling(int data_symbol, unsigned direction, cvec& values) const;
+    double max_cfo;   //!< In subcarriers.
+    double sweep;     //!< Samples that a pilot takes to sweep one subcarrier.
+    cvec up_chirp;    //!< The first pilot, at power 1.
+    cvec down_chirp;  //!< The second.
+    fvec frequencies; //!< frequency() of each element.
 };
 
 } // namespace gr::dmsvc::burst

@@ -24,7 +24,10 @@ uint8_t code_trial::send(uint64_t number)
     d_code->encode(d_sent.data(), d_codeword.data());
     d_channel.pass(packet, d_codeword.data());
     const gr_complex* h = d_channel.flat() ? nullptr : d_channel.h();
-    const bool valid = d_decoder.decode(d_channel.y(), h, d_guess.data()).valid;
+    const bool valid =
+        d_diversity
+            .decode(d_channel.y(), h, d_channel.antennas(), d_channel.stride(), d_guess.data())
+            .valid;
     if (d_guess == d_sent)
         return valid ? 0 : outcome::rejected;
 

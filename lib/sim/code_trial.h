@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "decode/diversity_decoder.h"
 #include "sim/subcarrier_channel.h"
 #include "sim/trial.h"
-
-#include <gnuradio/dmsvc/decoder.h>
 
 namespace gr::dmsvc::sim
 {
@@ -22,6 +21,7 @@ private:
     uint8_t send(uint64_t number);
 
     decoder d_decoder;
+    diversity_decoder d_diversity{d_decoder};
     scheme::sptr d_code;
     subcarrier_channel d_channel;
     uint64_t d_seed;

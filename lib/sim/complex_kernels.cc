@@ -5,38 +5,12 @@
 #define HWY_TARGET_INCLUDE "sim/complex_kernels.cc"
 #include <hwy/foreach_target.h> // must come before highway.h
 
-#include <hwy/highway.h>
+#include "link/complex_vector-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::dmsvc::sim::HWY_NAMESPACE
 {
-namespace hn = hwy::HWY_NAMESPACE;
-
-using floats = hn::CappedTag<float, group>;
-
-struct complex_vector {
-    hn::Vec<floats> re;
-    hn::Vec<floats> im;
-};
-
-HWY_INLINE complex_vector load(const gr_complex* from)
-{
-    complex_vector v;
-    hn::LoadInterleaved2(floats(), reinterpret_cast<const float*>(from), v.re, v.im);
-    return v;
-}
-
-HWY_INLINE void store(const complex_vector& v, gr_complex* to)
-{
-    hn::StoreInterleaved2(v.re, v.im, floats(), reinterpret_cast<float*>(to));
-}
-
-HWY_INLINE complex_vector mul_add(const complex_vector& a, const complex_vector& b,
-                                  const complex_vector& sum)
-{
-    return {hn::NegMulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, sum.re)),
-            hn::MulAdd(a.im, b.re, hn::MulAdd(a.re, b.im, sum.im))};
-}
+using namespace simd::HWY_NAMESPACE;
 
 void sum_rows(const gr_complex* weights, size_t count, const gr_complex* rows, ptrdiff_t stride,
               gr_complex* out, size_t size)
@@ -45,8 +19,7 @@ void sum_rows(const gr_complex* weights, size_t count, const gr_complex* rows, p
     for (size_t k = 0; k < size; k += hn::Lanes(d)) {
         complex_vector sum{hn::Zero(d), hn::Zero(d)};
         for (size_t t = 0; t < count; ++t)
-            sum = mul_add({hn::Set(d, weights[t].real()), hn::Set(d, weights[t].imag())},
-                          load(rows + ptrdiff_t(t) * stride + k), sum);
+            sum = mul_add(broadcast(weights[t]), load(rows + ptrdiff_t(t) * stride + k), sum);
         store(sum, out + k);
     }
 }

@@ -18,7 +18,7 @@ time_domain_channel make_channel(const burst_link& link, const link_conditions& 
     require_range("cfo_hz", given.cfo_hz, 0.0, rate / 2);
     const double variance =
         given.ebn0_db == HUGE_VAL ? 0 : link.noise_variance(given.ebn0_db, given.payload_bytes);
-    return {link.params().fft_len, given.paths, given.cfo_hz / rate, variance};
+    return {link.params().fft_len, rate, given.paths, given.cfo_hz, variance};
 }
 
 uint64_t dropped(const demodulator& receiver)
@@ -37,6 +37,7 @@ link_trial::link_trial(const burst_link::sptr& link, const demodulator_params& p
                                                 : 8 * conditions.payload_bytes),
       d_payload(conditions.payload_bytes)
 {
+    d_params.antennas = conditions.paths.antennas;
 }
 
 void link_trial::run(uint64_t first, size_t count, uint8_t* outcomes)
@@ -59,11 +60,14 @@ uint8_t link_trial::send(uint64_t number, demodulator& receiver)
     std::fill(d_payload.begin(), d_payload.end(), 0);
     for (size_t i = 0; i < d_bits.size(); ++i)
         d_payload[i / 8] |= d_bits[i] << (7 - i % 8);
-    const auto& samples =
+    const auto& antennas =
         d_channel.pass(random, d_link->modulate(d_payload.data(), d_payload.size()));
+    std::vector<const gr_complex*> samples(antennas.size());
+    for (size_t a = 0; a < antennas.size(); ++a)
+        samples[a] = antennas[a].data();
 
     const uint64_t dropped_before = dropped(receiver);
-    std::vector<packet> received = receiver.push(samples.data(), samples.size());
+    std::vector<packet> received = receiver.push(samples, antennas.front().size());
     if (received.empty()) // or else a late packet would be held against the next burst
         received = receiver.flush();
 

@@ -87,9 +87,11 @@ void random_source::bits(uint8_t* out, size_t count)
     }
 }
 
-void random_source::gaussians(purpose use, float deviation, gr_complex* out, size_t count) const
+void random_source::gaussians(purpose use, float deviation, gr_complex* out, size_t count,
+                              int antenna) const
 {
-    HWY_DYNAMIC_DISPATCH(fill_gaussians)(d_key, uint32_t(use), deviation, out, whole_groups(count));
+    const uint32_t stream = uint32_t(use) | uint32_t(antenna) << 8;
+    HWY_DYNAMIC_DISPATCH(fill_gaussians)(d_key, stream, deviation, out, whole_groups(count));
 }
 
 } // namespace gr::dmsvc::sim

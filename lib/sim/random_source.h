@@ -43,8 +43,10 @@ public:
     /*!
      * Writes whole_groups(count) circular Gaussians of variance deviation^2: Box-Muller on the
      * counter-based generator Threefry-2x32-20. The tail is true to a probability of 2^-31.
+     * Each purpose and antenna has its own numbers.
      */
-    void gaussians(purpose use, float deviation, gr_complex* out, size_t count) const;
+    void gaussians(purpose use, float deviation, gr_complex* out, size_t count,
+                   int antenna = 0) const;
 
 private:
     uint64_t d_key;

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 namespace gr::dmsvc::sim
 {
@@ -32,67 +33,112 @@ const interpolator& fractional_delay(size_t phase)
     return table[phase];
 }
 
-} // namespace
+//! So short that a line from step to step stays 60 dB close to the channel, if a group allows it.
+size_t step_for(double doppler)
+{
+    constexpr double most_phase = 0.1;
+    return group * size_t(std::clamp(most_phase / (2 * M_PI * doppler * group + 1e-9), 1.0, 64.0));
+}
 
-time_domain_channel::time_domain_channel(int fft_len, const multipath& paths, double max_cfo,
-                                         double noise_variance)
-    : d_fft_len(std::max(fft_len, reach)), d_max_cfo(max_cfo),
-      d_deviation(float(std::sqrt(noise_variance))), d_paths(paths)
+multipath checked(multipath paths, double samp_rate)
 {
     paths.check();
     if (paths.independent)
         refuse("channel must be awgn, T-tap or TDL for a link: no prefix covers the delays that "
                "make subcarriers fade independently");
+    require_range("doppler_hz", paths.doppler_hz, 0.0, samp_rate / 200, "at this sample rate");
+    if (paths.doppler_hz > 0 && paths.powers.empty())
+        refuse("doppler_hz needs a channel that fades, such as 1-tap or 8-tap, not awgn");
+    if (paths.delays.empty())
+        paths.delays = {0};
+    return paths;
+}
+
+} // namespace
+
+time_domain_channel::time_domain_channel(int fft_len, double samp_rate, const multipath& paths,
+                                         double max_cfo_hz, double noise_variance)
+    : d_fft_len(std::max(fft_len, reach)), d_max_cfo(max_cfo_hz / samp_rate),
+      d_deviation(float(std::sqrt(noise_variance))), d_paths(checked(paths, samp_rate)),
+      d_step(step_for(paths.doppler_hz / samp_rate)),
+      d_fading(d_paths.delays.size(), paths.doppler_hz / samp_rate, d_step), d_next(d_step),
+      d_received(paths.antennas)
+{
     for (double& delay : d_paths.delays)
         delay *= fft_len;
-    if (d_paths.delays.empty())
-        d_paths.delays = {0};
-    d_gains.assign(whole_groups(d_paths.delays.size()), 1);
     const double longest = *std::max_element(d_paths.delays.begin(), d_paths.delays.end());
     d_filter.resize(size_t(longest) + 2 + 2 * reach);
 }
 
-void time_domain_channel::draw_filter(random_source& packet)
+void time_domain_channel::make_filter(double fraction)
 {
     const bool fades = !d_paths.powers.empty();
-    if (fades)
-        packet.gaussians(random_source::purpose::fading, 1, d_gains.data(), d_paths.delays.size());
-    const double fraction = packet.uniform();
     std::fill(d_filter.begin(), d_filter.end(), 0);
     for (size_t t = 0; t < d_paths.delays.size(); ++t) {
         const auto steps = size_t(std::lround((d_paths.delays[t] + fraction) * phases));
-        const gr_complex gain = d_gains[t] * float(fades ? std::sqrt(d_paths.powers[t]) : 1);
+        const gr_complex gain =
+            fades ? d_fading.gains()[t] * float(std::sqrt(d_paths.powers[t])) : 1;
         const interpolator& shape = fractional_delay(steps % phases);
         for (size_t i = 0; i < shape.size(); ++i)
             d_filter[steps / phases + i] += gain * shape[i];
     }
 }
 
-const std::vector<gr_complex>& time_domain_channel::pass(random_source& packet,
-                                                         const std::vector<gr_complex>& burst)
+void time_domain_channel::convolve(size_t first, size_t count, gr_complex* out) const
 {
-    draw_filter(packet);
+    const gr_complex* newest = &d_padded[d_filter.size() - 1 + first];
+    weighted_sum(d_filter.data(), d_filter.size(), newest, -1, out, count);
+}
+
+void time_domain_channel::convolve_moving(double fraction)
+{
+    for (size_t first = 0; first < d_filtered.size(); first += d_step) {
+        const size_t count = std::min(d_step, d_filtered.size() - first);
+        gr_complex* out = &d_filtered[first];
+        convolve(first, count, out);
+        d_fading.advance();
+        make_filter(fraction);
+        convolve(first, count, d_next.data());
+        for (size_t n = 0; n < count; ++n)
+            out[n] += (d_next[n] - out[n]) * (float(n) / float(d_step));
+    }
+}
+
+const std::vector<time_domain_channel::samples>& time_domain_channel::pass(random_source& packet,
+                                                                           const samples& burst)
+{
     const size_t history = d_filter.size() - 1;
     const size_t size = whole_groups(burst.size() + history);
     d_padded.assign(history + size, 0);
     std::copy(burst.begin(), burst.end(), &d_padded[history]);
     d_filtered.resize(size);
-    weighted_sum(d_filter.data(), d_filter.size(), &d_padded[history], -1, d_filtered.data(), size);
-
-    const auto step = std::polar(1.0, 2 * M_PI * d_max_cfo * (2 * packet.uniform() - 1));
-    auto phasor = std::polar(1.0, 2 * M_PI * packet.uniform());
     d_rotation.resize(size);
-    for (gr_complex& sample : d_rotation) {
-        sample = gr_complex(phasor);
-        phasor *= step;
-    }
 
+    const double fraction = packet.uniform();
+    const auto step = std::polar(1.0, 2 * M_PI * d_max_cfo * (2 * packet.uniform() - 1));
+    double phase = packet.uniform();
     const size_t lead = size_t((2 + packet.uniform()) * double(d_fft_len)) - (reach - 1);
     const size_t total = lead + size + 2 * d_fft_len;
-    d_received.resize(whole_groups(total));
-    packet.gaussians(random_source::purpose::noise, d_deviation, d_received.data(), total);
-    add_product(d_rotation.data(), d_filtered.data(), &d_received[lead], size);
-    d_received.resize(total);
+    for (int a = 0; a < d_paths.antennas; ++a) {
+        if (!d_paths.powers.empty())
+            d_fading.draw(packet, a, packet.uniform());
+        make_filter(fraction);
+        if (d_paths.doppler_hz > 0)
+            convolve_moving(fraction);
+        else
+            convolve(0, size, d_filtered.data());
+
+        auto phasor = std::polar(1.0, 2 * M_PI * std::exchange(phase, packet.uniform()));
+        for (gr_complex& sample : d_rotation) {
+            sample = gr_complex(phasor);
+            phasor *= step;
+        }
+        samples& out = d_received[a];
+        out.resize(whole_groups(total));
+        packet.gaussians(random_source::purpose::noise, d_deviation, out.data(), total, a);
+        add_product(d_rotation.data(), d_filtered.data(), &out[lead], size);
+        out.resize(total);
+    }
     return d_received;
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "sim/jakes_fading.h"
 #include "sim/subcarrier_channel.h"
 
 namespace gr::dmsvc::sim
@@ -9,30 +10,38 @@ namespace gr::dmsvc::sim
 /*!
  * \brief What a burst meets between two radios: a delay with a fraction of a sample, multipath,
  * a frequency offset, a phase, and noise before, during and after it.
+ *
+ * The antennas share the delay and the offset, and nothing else.
  */
 class DMSVC_API time_domain_channel
 {
 public:
-    //! `max_cfo` is in cycles per sample; each burst's offset is uniform within it, either way.
-    time_domain_channel(int fft_len, const multipath& paths, double max_cfo, double noise_variance);
+    using samples = std::vector<gr_complex>;
 
-    //! The burst starts 2 to 3 fft_len into the result, which ends over 2 fft_len after it.
-    const std::vector<gr_complex>& pass(random_source& packet,
-                                        const std::vector<gr_complex>& burst);
+    //! Each burst's frequency offset is uniform within `max_cfo_hz`, either way.
+    time_domain_channel(int fft_len, double samp_rate, const multipath& paths, double max_cfo_hz,
+                        double noise_variance);
+
+    //! Each antenna's samples. The burst starts 2 to 3 fft_len in, and over 2 fft_len follow it.
+    const std::vector<samples>& pass(random_source& packet, const samples& burst);
 
 private:
-    void draw_filter(random_source& packet);
+    void make_filter(double fraction);
+    void convolve(size_t first, size_t count, gr_complex* out) const;
+    void convolve_moving(double fraction);
 
     size_t d_fft_len;
-    double d_max_cfo;
+    double d_max_cfo; //!< In cycles a sample.
     float d_deviation;
     multipath d_paths;
-    std::vector<gr_complex> d_gains;
-    std::vector<gr_complex> d_filter;
-    std::vector<gr_complex> d_padded;
-    std::vector<gr_complex> d_filtered;
-    std::vector<gr_complex> d_rotation;
-    std::vector<gr_complex> d_received;
+    size_t d_step; //!< Samples between the instants at which a moving channel is computed.
+    jakes_fading d_fading;
+    samples d_filter;
+    samples d_padded;
+    samples d_filtered;
+    samples d_next; //!< One step, through the filter at its end.
+    samples d_rotation;
+    std::vector<samples> d_received;
 };
 
 } // namespace gr::dmsvc::sim

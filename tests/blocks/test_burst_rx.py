@@ -49,7 +49,7 @@ def test_pdus_carry_what_the_demodulator_found():
     run(graph)
 
     assert inbox.payloads() == numbered(3)
-    fields = "snr_db", "cfo_hz", "sample_index", "confidence"
+    fields = "snr_db", "cfo_hz", "sample_index", "confidence", "level_dbfs"
     assert inbox.metadata() == [{name: getattr(p, name) for name in fields} for p in expected]
     assert symbols.metadata() == channel.metadata() == inbox.metadata()
     assert np.array_equal(symbols.vectors(), [p.symbols for p in expected])

@@ -10,9 +10,11 @@ namespace gr::dmsvc
 /*!
  * \brief Finds bursts in a stream of samples and gives each payload as a PDU on port "pdus".
  *
- * The metadata has snr_db, cfo_hz, sample_index and confidence, as in `packet`, and rx_time, the
- * time of the burst's first sample, if the stream has rx_time tags. Ports "symbols" and "channel"
- * give the same metadata with the equalised subcarriers and with their gains, for plots.
+ * There is one input for each antenna. Their samples must be aligned; tags are read from input 0.
+ *
+ * The metadata has snr_db, cfo_hz, sample_index, confidence and level_dbfs, as in `packet`, and
+ * rx_time, the time of the burst's first sample, if the stream has rx_time tags. Ports "symbols"
+ * and "channel" give the same metadata with the equalised subcarriers and their gains, for plots.
  *
  * All methods may be called from any thread while the flowgraph runs.
  */

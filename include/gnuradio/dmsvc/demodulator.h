@@ -10,16 +10,21 @@ struct demodulator_params {
     std::string decoder; //!< Empty picks the code's default.
     int effort = 0;      //!< 0 picks the decoder's default.
     bool strict = false; //!< Under 1 burst in 10,000 gives a wrong payload, at any SNR.
+    //! 1 to 4. They share a clock and an oscillator, but not a gain, a phase or a noise level.
+    int antennas = 1;
 };
 
 struct packet {
     std::vector<uint8_t> payload;
     uint64_t sample_index = 0; //!< The burst's first sample by its strongest path, over all pushes.
-    float snr_db = 0;          //!< Per used subcarrier of a data symbol.
+    float snr_db = 0;          //!< Per used subcarrier of a data symbol, summed over the antennas.
     float cfo_hz = 0;          //!< How far above the centre frequency the burst arrived.
     float confidence = 0;      //!< Estimated probability that the payload is right.
-    std::vector<gr_complex> channel; //!< Estimated gain of each used subcarrier.
+    std::vector<gr_complex>
+        channel; //!< Estimated gain of each used subcarrier, antenna by antenna.
     std::vector<gr_complex> symbols; //!< The first data symbol, equalised.
+    //! Mean power of the burst's samples at the strongest antenna. 0 dB is a magnitude of 1.
+    float level_dbfs = 0;
 };
 
 //! Each detected burst ends as one of delivered, rejected and crc_failures.
@@ -47,6 +52,11 @@ public:
 
     //! Returns the packets that are now whole. Samples that are not finite count as zero.
     std::vector<packet> push(const gr_complex* samples, size_t count);
+    /*!
+     * The same for `count` samples from each antenna, taken at the same instants.
+     * \throws std::invalid_argument unless there are antennas() pointers.
+     */
+    std::vector<packet> push(const std::vector<const gr_complex*>& samples, size_t count);
     //! The stream has ended: returns what is pending. More may be pushed afterwards.
     std::vector<packet> flush();
     //! Samples were lost here: like flush(), and counted. sample_index does not jump.
@@ -54,6 +64,7 @@ public:
 
     void set_strict(bool strict);
     link_counters counters() const;
+    int antennas() const;
 
 private:
     struct state;

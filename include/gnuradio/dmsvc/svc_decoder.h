@@ -22,6 +22,9 @@ struct ofdm_layout {
  * is the last "ofdm_sync_chan_taps" tag, with m() gains or a whole FFT with DC in the middle.
  * Before any tag it is flat, with gain 1.
  *
+ * With 2 to 4 `antennas`, both inputs are needed, and their vectors hold m() values for each
+ * antenna in turn. The antennas are combined by maximal ratio, each with its own noise.
+ *
  * The optional outputs 1 (byte: valid) and 2 (float: confidence) have one item a codeword.
  * Other tags move to the codeword's first bit, and a length tag is rewritten to count bits.
  */
@@ -32,7 +35,8 @@ public:
 
     //! \throws std::invalid_argument naming the parameter and its allowed range.
     static sptr make(scheme::sptr code, const decoder_params& params = {},
-                     const std::string& len_tag_key = "packet_len", const ofdm_layout& layout = {});
+                     const std::string& len_tag_key = "packet_len", const ofdm_layout& layout = {},
+                     int antennas = 1);
 };
 
 } // namespace gr::dmsvc

@@ -20,6 +20,7 @@ class svc_decoder(gr.basic_block):
         len_tag_key: str = "packet_len",
         carriers: Sequence[int] = (),
         cp_len: int = 0,
+        antennas: int = 1,
     ) -> None: ...
 
 class ofdm_encoder(gr.basic_block):
@@ -74,7 +75,12 @@ class burst_tx(gr.basic_block):
 
 class burst_rx(gr.basic_block):
     def __init__(
-        self, link: Link, decoder: str | None = "", effort: int = 0, strict: bool = False
+        self,
+        link: Link,
+        decoder: str | None = "",
+        effort: int = 0,
+        strict: bool = False,
+        antennas: int = 1,
     ) -> None: ...
     def set_strict(self, strict: bool) -> None: ...
     def counters(self) -> LinkCounters: ...

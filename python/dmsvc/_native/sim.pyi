@@ -8,7 +8,12 @@ from .link import Link
 
 class Multipath:
     def __init__(
-        self, delays: Sequence[float], powers: Sequence[float], independent: bool = False
+        self,
+        delays: Sequence[float],
+        powers: Sequence[float],
+        independent: bool = False,
+        antennas: int = 1,
+        doppler_hz: float = 0,
     ) -> None: ...
 
 class Trial:

@@ -61,18 +61,20 @@ void bind_codeword_blocks(py::module_& module)
     py::class_<svc_decoder, gr::block, gr::basic_block, svc_decoder::sptr>(
         module, "svc_decoder",
         "Vectors of `code.m` subcarriers to bits, validity (optional) and confidence (optional).\n"
-        "The channel comes from a second input, or from ofdm_sync_chan_taps tags, or is flat.")
+        "The channel comes from a second input, or from ofdm_sync_chan_taps tags, or is flat.\n"
+        "With several `antennas`, the vectors of both inputs hold `code.m` values for each.")
         .def(py::init([](scheme::sptr code, const any_name& decoder, const py::object& effort,
                          double false_alarm, const std::string& len_tag_key,
-                         const std::vector<int>& carriers, const py::object& cp_len) {
+                         const std::vector<int>& carriers, const py::object& cp_len,
+                         const py::object& antennas) {
                  return svc_decoder::make(
                      std::move(code),
                      {decoder.value_or(""), whole<int>("effort", effort), false_alarm}, len_tag_key,
-                     {carriers, whole<int>("cp_len", cp_len)});
+                     {carriers, whole<int>("cp_len", cp_len)}, whole<int>("antennas", antennas));
              }),
              "code"_a, "decoder"_a = usual.algorithm, "effort"_a = usual.effort,
              "false_alarm"_a = usual.false_alarm, "len_tag_key"_a = "packet_len",
-             "carriers"_a = py::tuple(), "cp_len"_a = 0);
+             "carriers"_a = py::tuple(), "cp_len"_a = 0, "antennas"_a = 1);
 }
 
 void bind_burst_tx(py::module_& module)
@@ -122,14 +124,16 @@ void bind_burst_rx(py::module_& module)
     const demodulator_params usual;
     py::class_<burst_rx, gr::block, gr::basic_block, burst_rx::sptr>(
         module, "burst_rx",
-        "Samples to PDUs on port 'pdus'. Ports 'symbols' and 'channel' are for plots.")
+        "Samples to PDUs on port 'pdus'. Ports 'symbols' and 'channel' are for plots.\n"
+        "There is an input for each of 1 to 4 `antennas`, which must share a clock.")
         .def(py::init([](burst_link::sptr link, const any_name& decoder, const py::object& effort,
-                         bool strict) {
-                 return burst_rx::make(
-                     std::move(link), {decoder.value_or(""), whole<int>("effort", effort), strict});
+                         bool strict, const py::object& antennas) {
+                 return burst_rx::make(std::move(link),
+                                       {decoder.value_or(""), whole<int>("effort", effort), strict,
+                                        whole<int>("antennas", antennas)});
              }),
              "link"_a, "decoder"_a = usual.decoder, "effort"_a = usual.effort,
-             "strict"_a = usual.strict)
+             "strict"_a = usual.strict, "antennas"_a = usual.antennas)
         .def("set_strict", &burst_rx::set_strict, "strict"_a, "Acts while the flowgraph runs.")
         .def("counters", &burst_rx::counters, "What has become of the bursts so far.");
 }

@@ -2,6 +2,7 @@
 #include "bindings.h"
 
 #include "code/require.h"
+#include "decode/diversity_decoder.h"
 
 #include <gnuradio/dmsvc/decoder.h>
 
@@ -24,6 +25,7 @@ struct shared_decoder {
     {
     }
     decoder kernel;
+    diversity_decoder diversity{kernel};
     std::mutex turn;
 };
 
@@ -35,37 +37,76 @@ struct decoded {
 
 using samples = c_array<gr_complex>;
 
-//! Calls `each(index, y, h)` for every packet, without the GIL. One h may serve all packets.
+std::string shape_of(const samples& values)
+{
+    return py::str(values.attr("shape"));
+}
+
+//! The packets in y, which may have an axis of antennas between the packets and the subcarriers.
+py::ssize_t packets_in(const samples& y, int m)
+{
+    if (y.ndim() != 3)
+        return count_packets("y", y, m);
+    if (y.shape(2) != m || y.shape(1) < 1 || y.shape(1) > max_antennas)
+        refuse("y must have shape (packets, ", m, "), or (packets, antennas, ", m, ") with 1 to ",
+               max_antennas, " antennas, not ", shape_of(y));
+    return y.shape(0);
+}
+
+int antennas_in(const samples& y)
+{
+    return y.ndim() == 3 ? int(y.shape(1)) : 1;
+}
+
+//! The step from one packet's h to the next. It is 0 if one h serves all packets.
+py::ssize_t gain_step(const samples& y, const samples& h, int m)
+{
+    if (y.ndim() != 3) {
+        if (count_packets("h", h, m) != y.size() / m && h.ndim() != 1)
+            refuse("h must have shape (", y.size() / m, ", ", m, ") like y, or (", m, ",), not ",
+                   shape_of(h));
+        return h.ndim() == 2 ? m : 0;
+    }
+    if (h.ndim() < 2 || h.ndim() > 3 ||
+        !std::equal(h.shape(), h.shape() + h.ndim(), y.shape() + 3 - h.ndim()))
+        refuse("h must have shape ", shape_of(y), " like y, or (", y.shape(1), ", ", m, "), not ",
+               shape_of(h));
+    return h.ndim() == 3 ? y.shape(1) * m : 0;
+}
+
+//! Calls `each(index, y, h)` for every packet, without the GIL.
 template <class Each>
 void for_each_packet(shared_decoder& self, const samples& y, const std::optional<samples>& h,
                      Each each)
 {
     const int m = self.kernel.code()->m();
-    const py::ssize_t packets = count_packets("y", y, m);
-    if (h && count_packets("h", *h, m) != packets && h->ndim() != 1)
-        refuse("h must have shape (", packets, ", ", m, ") like y, or (", m, ",), not (",
-               h->shape(0), ", ", m, ")");
+    const py::ssize_t packets = packets_in(y, m);
     const gr_complex* received = y.data();
     const gr_complex* gains = h ? h->data() : nullptr;
-    const int gain_step = h && h->ndim() == 2 ? m : 0;
+    const py::ssize_t y_step = antennas_in(y) * m;
+    const py::ssize_t h_step = h ? gain_step(y, *h, m) : 0;
 
     const py::gil_scoped_release unlocked;
     const std::lock_guard<std::mutex> lock(self.turn);
     for (py::ssize_t i = 0; i < packets; ++i)
-        each(i, received + i * m, gains + i * gain_step);
+        each(i, received + i * y_step, gains + i * h_step);
 }
 
 decoded decode(shared_decoder& self, const samples& y, const std::optional<samples>& h)
 {
-    count_packets("y", y, self.kernel.code()->m());
+    const int m = self.kernel.code()->m();
     const int width = self.kernel.code()->bits();
-    decoded out{c_array<uint8_t>(batch_shape(y, {width})), c_array<bool>(batch_shape(y, {})),
-                c_array<float>(batch_shape(y, {}))};
+    const int antennas = antennas_in(y);
+    std::vector<py::ssize_t> shape{packets_in(y, m)};
+    shape.resize(y.ndim() > 1 ? 1 : 0);
+    decoded out{{}, c_array<bool>(shape), c_array<float>(shape)};
+    shape.push_back(width);
+    out.bits = c_array<uint8_t>(shape);
     uint8_t* bits = out.bits.mutable_data();
     bool* valid = out.valid.mutable_data();
     float* confidence = out.confidence.mutable_data();
     for_each_packet(self, y, h, [&](py::ssize_t i, const gr_complex* yi, const gr_complex* hi) {
-        const verdict result = self.kernel.decode(yi, hi, bits + i * width);
+        const verdict result = self.diversity.decode(yi, hi, antennas, m, bits + i * width);
         valid[i] = result.valid;
         confidence[i] = result.confidence;
     });
@@ -113,7 +154,8 @@ void bind_decoder(py::module_& module)
         .def_property_readonly("effort", [](self d) { return d.kernel.params().effort; })
         .def_property_readonly("false_alarm", [](self d) { return d.kernel.params().false_alarm; })
         .def("decode", &decode, "y"_a, "h"_a = py::none(),
-             "Decodes y = h x + noise, both (packets, m). Without h the channel is flat.");
+             "Decodes y = h x + noise, both (packets, m). Without h the channel is flat.\n"
+             "With (packets, antennas, m), the antennas are combined, each by its own noise.");
 
     module.def("instruction_set", &instruction_set);
     module.def("time_packets", &time_packets, "The seconds that each packet took to decode.");

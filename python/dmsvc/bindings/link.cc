@@ -58,13 +58,26 @@ c_array<gr_complex> modulate(const burst_link& self, const py::object& payload)
 
 std::vector<packet> push(demodulator& self, const c_array<gr_complex>& samples)
 {
-    if (samples.ndim() != 1)
-        refuse("samples must have shape (count,), not ",
-               std::string(py::str(samples.attr("shape"))));
-    const gr_complex* data = samples.data();
-    const auto count = size_t(samples.size());
+    const int antennas = self.antennas();
+    const bool has_rows = samples.ndim() == 2 && samples.shape(0) == antennas;
+    if (!has_rows && !(antennas == 1 && samples.ndim() == 1))
+        refuse("samples must have shape (",
+               antennas == 1 ? "count," : std::to_string(antennas) + ", count",
+               ") with antennas=", antennas, ", not ", std::string(py::str(samples.attr("shape"))));
+    const auto count = size_t(samples.size() / antennas);
+    std::vector<const gr_complex*> rows(antennas);
+    for (int a = 0; a < antennas; ++a)
+        rows[a] = samples.data() + a * count;
     const py::gil_scoped_release released;
-    return self.push(data, count);
+    return self.push(rows, count);
+}
+
+c_array<gr_complex> channel_of(const packet& self)
+{
+    const size_t m = self.symbols.size();
+    if (self.channel.size() == m)
+        return to_array(self.channel);
+    return c_array<gr_complex>({self.channel.size() / m, m}, self.channel.data());
 }
 
 py::bytes payload_of(const packet& self)
@@ -123,13 +136,15 @@ void bind_results(py::module_& module)
         .def_property_readonly("payload", &payload_of)
         .def_readonly("sample_index", &packet::sample_index,
                       "The burst's first sample, counted over all pushes.")
-        .def_readonly("snr_db", &packet::snr_db, "Per used subcarrier of a data symbol.")
+        .def_readonly("snr_db", &packet::snr_db,
+                      "Per used subcarrier of a data symbol, summed over the antennas.")
+        .def_readonly("level_dbfs", &packet::level_dbfs,
+                      "Mean power of the burst at the strongest antenna; 0 is a magnitude of 1.")
         .def_readonly("cfo_hz", &packet::cfo_hz, "How far above the centre the burst arrived.")
         .def_readonly("confidence", &packet::confidence,
                       "Estimated probability that the payload is right.")
-        .def_property_readonly(
-            "channel", [](const packet& self) { return to_array(self.channel); },
-            "Estimated gain (m,) of each used subcarrier.")
+        .def_property_readonly("channel", &channel_of,
+                               "Estimated gain of each used subcarrier: (m,), or (antennas, m).")
         .def_property_readonly(
             "symbols", [](const packet& self) { return to_array(self.symbols); },
             "The first data symbol (m,), equalised.")
@@ -159,15 +174,20 @@ void bind_demodulator(py::module_& module)
     py::class_<demodulator>(
         module, "Demodulator",
         "Finds and decodes bursts in a stream that may come in pieces of any size. With `strict`,\n"
-        "under 1 burst in 10,000 gives a wrong payload, at any SNR.")
+        "under 1 burst in 10,000 gives a wrong payload, at any SNR. Up to 4 `antennas` that\n"
+        "share a clock and an oscillator are combined.")
         .def(py::init([](burst_link::sptr link, const std::optional<std::string>& decoder,
-                         const py::object& effort, bool strict) {
+                         const py::object& effort, bool strict, const py::object& antennas) {
                  return std::make_unique<demodulator>(
-                     std::move(link), demodulator_params{decoder.value_or(""),
-                                                         whole<int>("effort", effort), strict});
+                     std::move(link),
+                     demodulator_params{decoder.value_or(""), whole<int>("effort", effort), strict,
+                                        whole<int>("antennas", antennas)});
              }),
-             "link"_a, "decoder"_a = py::none(), "effort"_a = 0, "strict"_a = false)
-        .def("push", &push, "samples"_a, "Takes samples (count,); returns the packets now whole.")
+             "link"_a, "decoder"_a = py::none(), "effort"_a = 0, "strict"_a = false,
+             "antennas"_a = 1)
+        .def_property_readonly("antennas", &demodulator::antennas)
+        .def("push", &push, "samples"_a,
+             "Takes samples (count,) or (antennas, count); returns the packets now whole.")
         .def("flush", &demodulator::flush, unlocked(),
              "The stream has ended: returns what is pending. More may be pushed afterwards.")
         .def("gap", &demodulator::gap, unlocked(),

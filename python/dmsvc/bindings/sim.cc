@@ -46,10 +46,14 @@ c_array<gr_complex> pass_air(const std::vector<gr_complex>& burst, int fft_len,
                              const sim::multipath& paths, double max_cfo, double noise_variance,
                              uint64_t number)
 {
-    sim::time_domain_channel channel(fft_len, paths, max_cfo, noise_variance);
+    sim::time_domain_channel channel(fft_len, 1, paths, max_cfo, noise_variance);
     sim::random_source packet(1, number);
-    const std::vector<gr_complex>& received = channel.pass(packet, burst);
-    return c_array<gr_complex>(py::ssize_t(received.size()), received.data());
+    const auto& antennas = channel.pass(packet, burst);
+    const size_t count = antennas.front().size();
+    c_array<gr_complex> out({antennas.size(), count});
+    for (size_t a = 0; a < antennas.size(); ++a)
+        std::copy_n(antennas[a].data(), count, out.mutable_data(a));
+    return out.squeeze();
 }
 
 c_array<uint8_t> source(uint64_t seed, uint64_t first, size_t count, size_t bits)
@@ -69,11 +73,18 @@ py::tuple pass_channel(const c_array<gr_complex>& x, const sim::multipath& paths
     c_array<gr_complex> y(batch_shape(x, {m}));
     c_array<gr_complex> h(batch_shape(x, {m}));
     std::vector<gr_complex> codeword(sim::whole_groups(m));
+    maximal_ratio_combiner combiner(m);
     for (py::ssize_t i = 0; i < packets; ++i) {
         std::copy_n(x.data(i), m, codeword.data());
         channel.pass(sim::random_source(seed, first + i), codeword.data());
-        std::copy_n(channel.y(), m, y.mutable_data(i));
-        std::copy_n(channel.h(), m, h.mutable_data(i));
+        if (paths.antennas == 1) {
+            std::copy_n(channel.y(), m, y.mutable_data(i));
+            std::copy_n(channel.h(), m, h.mutable_data(i));
+            continue;
+        }
+        for (int a = 0; a < paths.antennas; ++a)
+            combiner.add(channel.y() + a * channel.stride(), channel.h() + a * channel.stride(), 1);
+        combiner.combine(y.mutable_data(i), h.mutable_data(i));
     }
     return py::make_tuple(y, h);
 }
@@ -83,8 +94,8 @@ py::tuple pass_channel(const c_array<gr_complex>& x, const sim::multipath& paths
 void bind_sim(py::module_& module)
 {
     py::class_<sim::multipath>(module, "Multipath")
-        .def(py::init<std::vector<double>, std::vector<double>, bool>(), "delays"_a, "powers"_a,
-             "independent"_a = false);
+        .def(py::init<std::vector<double>, std::vector<double>, bool, int, double>(), "delays"_a,
+             "powers"_a, "independent"_a = false, "antennas"_a = 1, "doppler_hz"_a = 0);
 
     py::class_<sim::trial>(module, "Trial", "Simulates packets. Give each thread its own.")
         .def("run", &run, "first"_a, "count"_a, "The outcome bits of each packet.");
@@ -93,9 +104,9 @@ void bind_sim(py::module_& module)
                "algorithm"_a = "", "effort"_a = 0, "false_alarm"_a = decoder_params{}.false_alarm);
     module.def("link_trial", &link_trial, "link"_a, "paths"_a, "ebn0_db"_a, "seed"_a,
                "payload_bytes"_a, "cfo_hz"_a, "stride"_a, "strict"_a, "algorithm"_a, "effort"_a);
-    module.def("pass_air", &pass_air, "What a link trial makes of a burst.");
+    module.def("pass_air", &pass_air, "What a link trial makes of a burst, at a sample rate of 1.");
     module.def("source", &source, "seed"_a, "first"_a, "count"_a, "bits"_a,
                "The bits that a trial sends.");
     module.def("pass_channel", &pass_channel, "x"_a, "paths"_a, "noise_variance"_a, "seed"_a,
-               "first"_a, "The y and h that a trial makes of the codewords x.");
+               "first"_a, "The y and h that a trial makes of the codewords x, antennas combined.");
 }

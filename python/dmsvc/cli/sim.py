@@ -22,6 +22,7 @@ MOST_VALUES = 10_000
 PASSED_ON = (
     *("channel", "delay_spread_ns", "spacing_hz", "decoder", "effort", "false_alarm"),
     *("strict", "payload_bytes", "cfo_hz", "min_bler", "seed", "workers", "scheduler", "out"),
+    *("antennas", "doppler_hz"),
 )
 LINK_ARGUMENTS = ("samp_rate", "framing", "fft_len", "cp_len", "max_cfo_hz")
 LEGEND = (
@@ -73,6 +74,10 @@ def _add_scheme(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--channel", help="awgn (default), rayleigh, T-tap as in 8-tap, tdl-a/b/c")
     group.add_argument("--delay-spread-ns", type=float, metavar="NS", help="of TDL; default: 300")
     group.add_argument("--spacing-hz", type=eng_float, metavar="HZ", help="for TDL; default: 30k")
+    group.add_argument("--antennas", type=int, metavar="N", help="1 to 4; levels are per antenna")
+    group.add_argument(
+        "--doppler-hz", type=eng_float, metavar="HZ", help="with --link and fading; default: 0"
+    )
 
 
 def _add_link(parser: argparse.ArgumentParser) -> None:

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._native.link import Link
 from .._native.sim import Multipath
-from ._checks import number
+from ._checks import number, whole
 
 # 3GPP TR 38.901, clause 7.7.2: delays over the delay spread, and powers in dB.
 # fmt: off
@@ -35,6 +36,7 @@ TDL = {
 # fmt: on
 DELAY_SPREAD_NS = 300.0
 SPACING_HZ = 30e3
+MOST_ANTENNAS = 4
 
 
 def describe(name: str, delay_spread_ns: float | None, spacing_hz: float | None) -> dict[str, Any]:
@@ -59,17 +61,38 @@ def describe(name: str, delay_spread_ns: float | None, spacing_hz: float | None)
     return {"name": key}
 
 
+def describe_receiver(antennas: int, doppler_hz: float | None, link: Link | None) -> dict[str, Any]:
+    """What a channel's record gains from antennas and motion. The defaults add nothing."""
+    antennas = whole("antennas", antennas, 1, MOST_ANTENNAS)
+    described: dict[str, Any] = {"antennas": antennas} if antennas > 1 else {}
+    if doppler_hz is None:
+        return described
+    if link is None:
+        raise ValueError("doppler_hz: only for a Link (--link), not the code alone")
+    doppler_hz = number("doppler_hz", doppler_hz, 0, link.samp_rate / 2)
+    return described | ({"doppler_hz": doppler_hz} if doppler_hz else {})
+
+
+def label(channel: dict[str, Any]) -> str:
+    """Such as "8-tap, 100 Hz, 2 antennas"."""
+    words = [channel["name"]]
+    words += [f"{channel['doppler_hz']:g} Hz"] if "doppler_hz" in channel else []
+    words += [f"{channel['antennas']} antennas"] if "antennas" in channel else []
+    return ", ".join(words)
+
+
 def multipath(channel: dict[str, Any], symbol_len: int) -> Multipath:
     """The paths of a described channel. T-tap paths are 1 / `symbol_len` of a symbol apart."""
     name = channel["name"]
+    receiver = {key: channel[key] for key in ("antennas", "doppler_hz") if key in channel}
     if name in TDL:
         delays, powers_db = np.array(TDL[name])
         powers = 10 ** (powers_db / 10)
         delays *= channel["delay_spread_ns"] * 1e-9 * channel["spacing_hz"]
-        return Multipath(delays.tolist(), (powers / powers.sum()).tolist())
+        return Multipath(delays.tolist(), (powers / powers.sum()).tolist(), **receiver)
     if name.endswith("-tap"):
         taps = int(name.removesuffix("-tap"))
         if taps > symbol_len:
             raise ValueError(f"the channel must have from 1 to {symbol_len} taps, not {taps}")
-        return Multipath([tap / symbol_len for tap in range(taps)], [1 / taps] * taps)
-    return Multipath([], [], independent=name == "rayleigh")
+        return Multipath([tap / symbol_len for tap in range(taps)], [1 / taps] * taps, **receiver)
+    return Multipath([], [], independent=name == "rayleigh", **receiver)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._native.code import Code, Decoder, Scheme
 from .._native.link import Link
-from . import _own_scheme
+from . import _channels, _own_scheme
 from ._checks import number, whole
 from ._job import LINK_FIELDS, Job
 from ._result import Point
@@ -89,7 +89,9 @@ def default_label(settings: dict[str, Any]) -> str:
         words = [presets[0] if presets else shape, settings["decoder"]["algorithm"]]
     else:
         words = [scheme.get("class") or params["name"]]
-    return ", ".join([*words, *(["link"] if settings["link"] else []), settings["channel"]["name"]])
+    return ", ".join(
+        [*words, *(["link"] if settings["link"] else []), _channels.label(settings["channel"])]
+    )
 
 
 def levels(name: str, given: Any) -> list[float]:

@@ -44,7 +44,8 @@ def plot(
         draw_curve(axes, x, points, name, style)
     links = [result.settings.get("link") is not None for result in loaded]
     if bound and x in LEVELS:
-        sizes = {(point.bits, point.m) for result in loaded for point in result.points}
+        single = [r for r in loaded if "antennas" not in r.settings.get("channel", {})]
+        sizes = {(point.bits, point.m) for result in single for point in result.points}
         draw_bounds(axes, x, sorted((bits, m) for bits, m in sizes if bits <= min(MAX_BITS, 8 * m)))
     finish(axes, x, title)
     if all(links):

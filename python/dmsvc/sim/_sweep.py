@@ -41,6 +41,8 @@ def run(
     label: str | None = None,
     progress: bool = False,
     on_point: Callable[[Point], None] | None = None,
+    antennas: int = 1,
+    doppler_hz: float | None = None,
     _check_only: bool = False,
 ) -> Result:
     """Measure the error rate at each level of `snr_db` or `ebn0_db`.
@@ -62,6 +64,8 @@ def run(
         out: A JSON file that is kept up to date. If it exists, the sweep resumes from it.
         progress: Show a bar, if standard error is a terminal.
         on_point: Called with each point when it ends or is interrupted.
+        antennas: 1 to 4, each with its own fading and noise. Levels are per antenna.
+        doppler_hz: For a Link in a fading channel: the largest shift of Jakes's spectrum.
     """
     if (snr_db is None) == (ebn0_db is None):
         raise ValueError("give either snr_db or ebn0_db")
@@ -86,7 +90,8 @@ def run(
         "scheme": _plan.describe_scheme(scheme),
         "decoder": _plan.describe_decoder(scheme, link, decoding),
         "link": _plan.describe_link(link, linking),
-        "channel": _channels.describe(channel, delay_spread_ns, spacing_hz),
+        "channel": _channels.describe(channel, delay_spread_ns, spacing_hz)
+        | _channels.describe_receiver(antennas, doppler_hz, link),
         "seed": whole("seed", seed, 0, 2**64 - 1),
     }
     curves = list(_plan.curves(scheme, settings, axis, swept, vary or {}))

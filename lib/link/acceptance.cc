@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/acceptance.h"
+
+#include "link/symbol_kernels.h"
+#include "link/tuning.h"
+
+namespace gr::dmsvc::burst
+{
+namespace
+{
+
+//! How far, in subcarriers, an estimate may stray past the range that was asked for.
+constexpr double cfo_slack = 0.25;
+
+//! The log of the number of codewords.
+float choices(const decision& word)
+{
+    return float(word.bits.size()) * std::log(2.0F);
+}
+
+float odds_against(float evidence)
+{
+    return std::exp(std::clamp(-evidence, -60.0F, 20.0F));
+}
+
+//! By how much the capacity at the pilots' SNR exceeds the codeword's bits, in nats.
+float spare_capacity(const head& fitted)
+{
+    return fitted.live * std::log1p(fitted.pilot_snr) - choices(fitted.word);
+}
+
+//! Strong pilots promise more, so junk behind them is easy to refuse. Unequal ones may be the
+//! edge of another burst.
+float codeword_threshold(const head& best)
+{
+    const float least =
+        best.is_balanced ? tuning::least_codeword_evidence : tuning::lone_pilot_codeword_evidence;
+    return std::clamp(tuning::codeword_share * spare_capacity(best) - tuning::codeword_allowance,
+                      least, tuning::most_codeword_evidence);
+}
+
+//! A fade can take one pilot, but so can a cut. Only a fade leaves the data as the pilots predict.
+bool looks_cut(const head& best)
+{
+    return !best.is_balanced && best.pilot_evidence > tuning::pilot_evidence &&
+           (best.shortfall > tuning::misfit_shortfall || best.word_gain > tuning::cut_burst_gain);
+}
+
+//! Where the model is broken, no likelihood under it says whether the bits are right.
+float misfit_odds(float shortfall)
+{
+    if (shortfall < 1)
+        return 0;
+    const float limit = tuning::misfit_shortfall;
+    return std::min(tuning::strict_odds * odds_against((limit * limit - shortfall * shortfall) / 2),
+                    1.0F);
+}
+
+} // namespace
+
+/*
+ * The codeword, in white noise of unknown power, stands against the likeliest of three kinds of
+ * junk: white noise; a foreign signal that came through the same channel, as from another code; and
+ * a louder one, as when the pilots and the data are all pieces of one narrowband signal.
+ */
+void test_codeword(head& decoded)
+{
+    const combined_symbol& received = decoded.received;
+    const decision& word = decoded.word;
+    const float live = decoded.live;
+    const auto evidence_over = [&](const whitening& junk) {
+        return live * std::log(junk.energy / word.residual) + junk.log_determinant;
+    };
+    const whitening foreign = whiten(received.data, received.channel, 1);
+    const float evidence =
+        std::min({evidence_over({energy(received.data), 0}), evidence_over(foreign),
+                  evidence_over(whiten(received.data, received.channel, tuning::loud_junk))});
+    decoded.codeword_evidence =
+        word.match.real() > 0 ? evidence - decoded.refit_cost - choices(word) : -1e6F;
+
+    const float snr = energy(received.channel) / live;
+    const float word_snr = energy(word.expected) / live;
+    decoded.promised_evidence =
+        foreign.log_determinant - choices(word) +
+        live * std::log((1 + word_snr) / (1 + snr) / (1 + tuning::tolerated_distortion * word_snr));
+    // The data's noise differs by chance from the pilots', and so does its gain.
+    const float share = snr / (1 + snr);
+    const float pilots_share = 2 * waveform::pilot_power / (1 + 2 * waveform::pilot_power);
+    const float variance = live * share * (1.5F * share + 2 * pilots_share * (1 - share));
+    decoded.shortfall =
+        (decoded.promised_evidence - decoded.codeword_evidence) / std::sqrt(variance + 1);
+}
+
+bool is_in_range(const waveform& shape, double cfo)
+{
+    return std::abs(cfo) <= shape.max_cfo + cfo_slack;
+}
+
+bool is_worth_decoding(const head& fitted)
+{
+    return fitted.pilot_evidence > tuning::decoding_evidence &&
+           spare_capacity(fitted) >
+               (fitted.is_balanced ? -tuning::hopeless_share * choices(fitted.word) : 0);
+}
+
+bool is_accepted(const waveform& shape, const head& best)
+{
+    // Noise has a chance at each offset that is searched.
+    const float threshold = tuning::burst_evidence + float(std::log1p(shape.max_cfo));
+    const float evidence = best.pilot_evidence + best.codeword_evidence +
+                           (shape.is_message ? tuning::header_evidence : 0);
+    if (!is_in_range(shape, best.supposed.cfo) || !(evidence > threshold))
+        return false;
+    if (shape.is_message)
+        return parse_header(best.word.bits).has_value();
+    return best.promised_evidence > -tuning::hopeless_share * choices(best.word) &&
+           best.codeword_evidence > codeword_threshold(best) && !looks_cut(best);
+}
+
+float error_odds(const head& best, float rival_evidence)
+{
+    const float surplus = std::max(best.codeword_evidence - tuning::tail_evidence, 0.0F);
+    const float tail = tuning::decoder_tail * odds_against(surplus / tuning::tail_fading);
+    const float decoder_odds = best.word.error_odds + tail * std::sqrt(best.word.error_odds);
+    return decoder_odds + odds_against(best.evidence - rival_evidence) +
+           odds_against(best.codeword_evidence) + misfit_odds(best.shortfall);
+}
+
+bool is_certain(const head& best, float error_odds)
+{
+    return error_odds <= tuning::strict_odds &&
+           best.codeword_evidence >= tuning::strict_codeword_evidence;
+}
+
+} // namespace gr::dmsvc::burst

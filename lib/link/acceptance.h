@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/head.h"
+
+//! Whether to believe a reading of a burst, and how far.
+namespace gr::dmsvc::burst
+{
+
+//! Whether an offset, in subcarriers, may be one that was asked for.
+bool is_in_range(const waveform& shape, double cfo);
+
+//! Whether the pilots give a codeword any chance.
+bool is_worth_decoding(const head& fitted);
+
+//! Sets codeword_evidence, promised_evidence and shortfall. It follows
+//! head_estimator::fit_codeword().
+void test_codeword(head& decoded);
+
+//! Whether the reading is far likelier than noise, and likelier than a foreign or a cut burst.
+bool is_accepted(const waveform& shape, const head& best);
+
+//! The odds that the bits are wrong. `rival_evidence` is that of the best reading with other bits.
+float error_odds(const head& best, float rival_evidence);
+
+//! Whether an accepted reading, with these error odds, is good enough for the strict setting.
+bool is_certain(const head& best, float error_odds);
+
+} // namespace gr::dmsvc::burst

@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+/*
+ * The receiver's tuned numbers. Each group names the tables of `./run measure link` that show its
+ * effect: change one number, and compare those tables before and after. They are seeded, so both
+ * runs meet the same noise. "Evidence" is a log-likelihood ratio, in nats.
+ */
+namespace gr::dmsvc::burst::tuning
+{
+
+// DC removal. Tables: flaws, neighbours.
+
+//! The share of its weight that the DC estimate keeps from block to block.
+constexpr double dc_memory = 1 - 1.0 / 64;
+//! DC is subtracted once its power is this many times the variance of its estimate.
+constexpr double dc_significance = 12;
+//! The estimate starts anew when its power is this many times that of a whole block.
+constexpr double dc_outdated = 4;
+//! The most that the past may outweigh a block by, so that a noiseless stretch is forgotten.
+constexpr double dc_most_blocks = 1e5;
+
+// Notches. Tables: flaws, neighbours, speed.
+
+//! The weight of a new frame in the running spectrum. Higher forms a notch sooner, and by chance.
+constexpr float spectrum_gain = 1.0F / 16;
+//! A bin is notched this many octaves of power (3 dB each) above the band's upper quartile.
+constexpr float notch_octaves = 2.7F;
+//! One frame in this many is examined while nothing stands out.
+constexpr unsigned idle_frames = 4;
+//! Every frame is examined while a bin's running level is this many octaves above the band's mean,
+constexpr float watch_octaves = 1.6F;
+//! or its power in the last frame is this many times the band's mean.
+constexpr float watch_power = 20;
+//! An interferer is on in a frame if its bins have this many times the power of the others.
+constexpr float interferer_on = 2;
+//! A stretch stays as it came if notching would multiply its power by this.
+constexpr float notch_harm = 1.25F;
+
+// Detection. Tables: sensitivity, frequency, speed.
+
+//! A delay counts by its power above this many times the noise. Higher favours a single path.
+constexpr float tap_floor = 2;
+//! Added to each pilot's score for each dimension of noise. Higher lets one pilot pass alone.
+constexpr float score_offset = 0.4F;
+//! Noise passes about once in 5,000 samples. Lower misses fewer bursts, and costs time.
+constexpr float detection_margin = 1.8F;
+
+// Synchronisation. Tables: sensitivity, frequency.
+
+//! A delay holds a path this many standard deviations above the noise,
+constexpr float path_deviations = 7;
+//! if it also has this share of the strongest path's power.
+constexpr float weakest_path = 0.02F;
+//! A further frequency offset is tried within this much evidence of the best,
+constexpr float offset_margin = 16;
+//! or with this share of its correlation, since the search is only approximate.
+constexpr float offset_share = 0.6F;
+
+// Channel estimation. Tables: sensitivity, antennas, motion.
+
+//! The evidence that choosing the place of a delay window wins from noise alone.
+constexpr float delay_choice_cost = 3;
+//! -ln of the prior odds of each wider window against a single path.
+constexpr float multipath_cost = 2;
+//! No wider window is tried once the residual is under this many times the noise,
+constexpr float settled_residual = 1.5F;
+//! if the SNR is above this, so that an echo hidden in that residual is harmless.
+constexpr float settled_snr = 10;
+//! -ln of the prior odds that an antenna hears nothing of a burst.
+constexpr float dead_antenna_cost = 2;
+//! A data symbol counts as hit by a pulse once its noise seems this many times the pilots'.
+constexpr float pulse_margin = 1.4F;
+//! -ln of the prior odds that the channel changes between the pilots.
+constexpr float motion_cost = 2;
+//! -ln of the prior odds that the sample rate is off by so much that it moves the pilots.
+constexpr float rate_error_cost = 9;
+
+// The search for the best reading of a burst. Tables: sensitivity, motion, misfit, speed.
+
+//! Pilots with less evidence are not decoded. Lower costs time on noise.
+constexpr float decoding_evidence = 9;
+//! Nor are those whose SNR gives a capacity that lacks this share of the codeword's bits.
+constexpr float hopeless_share = 0.3F;
+//! Nor is a further offset that is behind by this much, beyond what the best codeword lacks.
+constexpr float rival_margin = 5;
+//! A codeword with higher error odds is used as a pilot, and the symbol is decoded again.
+constexpr float redecoding_odds = 1e-5F;
+//! That is, if its evidence comes within this of the best so far, or of burst_evidence.
+constexpr float redecoding_margin = 8;
+//! Offsets between the peaks are tried if the channel's change has this share of its power.
+constexpr float fast_change = 0.15F;
+//! They, and a wrong sample rate, are also tried at this shortfall (see head::shortfall).
+constexpr float suspect_shortfall = 2.5F;
+//! A reading is junk if it has no evidence and the decoder gives it higher error odds than this.
+constexpr float junk_odds = 0.05F;
+//! For junk they are tried only if the data has under this share of the power that was predicted.
+constexpr float weak_data = 0.7F;
+//! Of those offsets, the ones within this much evidence of the best are decoded.
+constexpr float motion_margin = 12;
+//! The channel is equalised for a second try if the residual is this many times the noise,
+constexpr float suspect_residual = 1.4F;
+//! and this share of the signal, which no wrong codeword stays under; or at these error odds.
+constexpr float clean_residual = 0.01F;
+constexpr float equalising_odds = 1e-4F;
+
+// The verdict. Tables: sensitivity, noise, foreign, strict, confidence, misfit.
+
+//! Pilots and codeword need this evidence over noise. Each nat more lets e times less noise pass.
+constexpr float burst_evidence = 23;
+//! Pilots with this evidence are counted as a burst even if nothing can be read.
+constexpr float pilot_evidence = 21;
+//! The evidence that a message's header check adds: 13 bits.
+constexpr float header_evidence = 9;
+//! A codeword's evidence over a foreign signal must be this share of the spare capacity,
+constexpr float codeword_share = 0.16F;
+//! less this,
+constexpr float codeword_allowance = 4.4F;
+//! and within these limits.
+constexpr float least_codeword_evidence = 0;
+constexpr float most_codeword_evidence = 14;
+//! The power of the louder foreign signal that it is also tested against, over its own.
+constexpr float loud_junk = 8;
+//! The least that it must be where the pilots are unequal.
+constexpr float lone_pilot_codeword_evidence = 7;
+//! Distortion that a sound radio may add, as a share of the signal's power.
+constexpr float tolerated_distortion = 0.05F;
+//! The shortfall at which the model counts as broken, and the error odds reach strict_odds.
+constexpr float misfit_shortfall = 3.7F;
+//! Pilots are unequal if one has this many times the other's amplitude.
+constexpr float unequal_pilots = 2;
+//! A data symbol this many times as strong as unequal pilots predict shows a cut, not a fade.
+constexpr float cut_burst_gain = 1.4F;
+//! With an estimated channel, a decoder is too sure of itself. Its odds gain this times their root.
+constexpr float decoder_tail = 0.05F;
+//! That fades by e for each tail_fading of codeword evidence above tail_evidence.
+constexpr float tail_evidence = 20;
+constexpr float tail_fading = 8;
+//! The strict setting delivers up to these error odds,
+constexpr float strict_odds = 2e-4F;
+//! and from this evidence over a foreign signal.
+constexpr float strict_codeword_evidence = 10;
+
+// Messages. Tables: messages, motion, flaws.
+
+//! Standard deviations of what may change in one symbol: in radians,
+constexpr double phase_wander = 0.1;
+constexpr double frequency_wander = 0.003;
+//! and in samples.
+constexpr double delay_wander = 0.003;
+constexpr double clock_wander = 1e-5;
+//! The error of the sample clock: its standard deviation, and the most that is followed.
+constexpr double usual_clock_error = 100e-6;
+constexpr double most_clock_error = 2e-3;
+//! A codeword with higher error odds corrects the phase, and the symbol is decoded again.
+constexpr float message_redecoding_odds = 1e-2F;
+//! The symbols over which the noise, and the error of each channel predictor, are averaged.
+constexpr float tracking_memory = 8;
+
+//! How fast a predictor expects the channel to change. Variances, over the noise's.
+struct pace {
+    double gain_wander;
+    double slope_wander;
+    double first_slope;
+};
+//! From a still channel, averaged over eight symbols, to a line through the last two.
+constexpr pace paces[] = {{0.018, 0, 0}, {0.02, 0.01, 0.05}, {0, 1, 2}};
+
+} // namespace gr::dmsvc::burst::tuning
