@@ -106,7 +106,7 @@ documentation: |-
 
     Decoder: Default is List for a DM-SVC code, and its own decoder for a comparison scheme. Two-stage is the paper's. Effort bounds the work per packet; 0 picks the decoder's default.
 
-    Channel: Input takes a vector of gains for each codeword. Otherwise the gains come from the last ofdm_sync_chan_taps tag of OFDM Channel Estimation, and are 1 until there is one.
+    Channel: Input takes a vector of gains for each codeword. Otherwise the gains come from the last ofdm_sync_chan_taps tag of OFDM Channel Estimation, and are 1 until there is one. From one tag to the next, the decoded codewords track the phase.
 
     Carriers: the code.m carriers as the OFDM Carrier Allocator has them, which pick the gains from the tag. Empty means those nearest DC, without DC. Prefix Length lets the decoder follow an offset of whole subcarriers.
 

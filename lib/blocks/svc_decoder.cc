@@ -10,6 +10,9 @@ namespace gr::dmsvc
 namespace
 {
 
+//! Of a codeword that may steer the phase.
+constexpr float least_confidence = 0.5F;
+
 class svc_decoder_impl : public svc_decoder
 {
 public:
@@ -19,8 +22,9 @@ public:
                     io_signature::make(antennas > 1 ? 2 : 1, 2,
                                        int(sizeof(gr_complex)) * antennas * code->m()),
                     io_signature::makev(1, 3, {sizeof(uint8_t), sizeof(uint8_t), sizeof(float)})),
-          d_decoder(code, params), d_channel(code->m(), layout), d_m(code->m()),
-          d_antennas(antennas), d_bits(code->bits()), d_len_key(pmt::intern(len_tag_key))
+          d_decoder(code, params), d_channel(code->m(), layout), d_codeword(code->m()),
+          d_m(code->m()), d_antennas(antennas), d_bits(code->bits()),
+          d_len_key(pmt::intern(len_tag_key))
     {
         set_relative_rate(d_bits, 1);
         set_output_multiple(d_bits);
@@ -50,6 +54,8 @@ public:
             const verdict result =
                 d_diversity.decode(y + first, h != nullptr ? h + first : d_channel.next(),
                                    d_antennas, d_m, bits + i * d_bits);
+            if (h == nullptr && d_channel.tracking())
+                track_phase(y + first, bits + i * d_bits, result);
             if (outputs.size() > 1)
                 static_cast<uint8_t*>(outputs[1])[i] = uint8_t(result.valid);
             if (outputs.size() > 2)
@@ -63,6 +69,13 @@ public:
     }
 
 private:
+    void track_phase(const gr_complex* received, const uint8_t* bits, const verdict& result)
+    {
+        d_decoder.code()->encode(bits, d_codeword.data());
+        d_channel.learn(received,
+                        result.confidence >= least_confidence ? d_codeword.data() : nullptr);
+    }
+
     void take(tag_t tag, uint64_t first_bit, bool channel_from_tags)
     {
         if (pmt::eq(tag.key, d_taps_key)) {
@@ -84,6 +97,7 @@ private:
     decoder d_decoder;
     diversity_decoder d_diversity{d_decoder};
     tagged_channel d_channel;
+    std::vector<gr_complex> d_codeword;
     const int d_m;
     const int d_antennas;
     const int d_bits;

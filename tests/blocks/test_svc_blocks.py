@@ -162,3 +162,22 @@ def test_taps_that_do_not_fit_mark_packets_invalid_until_the_next(bad):
 def test_bad_settings_are_refused_by_name(settings, named):
     with pytest.raises(ValueError, match=named):
         dmsvc.svc_decoder(**{"code": CODE} | settings)
+
+
+@pytest.mark.parametrize("step", [0.02, -0.15, 0.4])
+def test_the_phase_is_tracked_from_one_channel_tag_to_the_next(step):
+    h = noise(CODE.m, 1, seed=9)
+    turns = np.exp(1j * step * (1 + np.arange(300) % 150))[:, None]
+    y = turns * h * WORDS + noise(WORDS.size, 0.1).reshape(WORDS.shape)
+    assert np.array_equal(decode(y, tags=[taps_tag(0, h), taps_tag(150, h)])[0], BITS)
+
+
+@pytest.mark.parametrize("noise_power", [1, 2, 4])
+def test_tracking_costs_next_to_nothing_where_the_phase_stands_still(noise_power):
+    sent = np.tile(BITS, (10, 1))
+    y = CODE.encode(sent) + noise(3000 * CODE.m, noise_power).reshape(-1, CODE.m)
+    told, tracked = (
+        np.any(decode(y, tags=tags)[0] != sent, axis=1).sum()
+        for tags in ([], [taps_tag(0, np.ones(CODE.m))])
+    )
+    assert told > 20 and tracked <= 1.1 * told

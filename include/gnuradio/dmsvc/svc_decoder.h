@@ -20,7 +20,8 @@ struct ofdm_layout {
  *
  * The channel comes from input 1, a vector for each codeword, if that is connected. Otherwise it
  * is the last "ofdm_sync_chan_taps" tag, with m() gains or a whole FFT with DC in the middle.
- * Before any tag it is flat, with gain 1.
+ * From one such tag to the next, the decoded codewords track the phase. Before any tag the channel
+ * is flat, with gain 1.
  *
  * With 2 to 4 `antennas`, both inputs are needed, and their vectors hold m() values for each
  * antenna in turn. The antennas are combined by maximal ratio, each with its own noise.
