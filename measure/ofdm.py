@@ -1,8 +1,8 @@
 """Measures the curves and tables of docs/stock-ofdm.md: ./run measure ofdm [PART ...]"""
 
 import argparse
+import csv
 import functools
-import json
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -90,8 +90,10 @@ def curves() -> None:
     panels[0].set(ylabel="Packets lost")
     panels[0].legend()
     figure.savefig(ROOT / "docs/images/stock-ofdm.png", dpi=90)
-    lines = ",\n".join(map(json.dumps, points))
-    (ROOT / "docs/images/stock-ofdm.json").write_text(f"[\n{lines}\n]\n")
+    with (ROOT / "docs/data/stock-ofdm.csv").open("w") as file:
+        table = csv.DictWriter(file, list(points[0]), lineterminator="\n")
+        table.writeheader()
+        table.writerows(points)
 
 
 def conditions() -> None:
