@@ -68,6 +68,12 @@ def test_tx_writes_at_any_rate_and_off_the_centre(dmsvc_, name):
     assert status == 0 and starts == pytest.approx([128 * 8.192, 128 * 8.192 + 20480], abs=5)
 
 
+@pytest.mark.parametrize(("name", "up"), [("a_2000k", 1), ("a_2000k", 2), ("a_250k", 1)])
+def test_rate_overrides_a_name_unless_the_link_lies_within_what_that_states(dmsvc_, name, up):
+    bursts(up=up).tofile(f"{name}.cf32")
+    assert dmsvc_(f"rx {name}.cf32 --rate 1M")[:2] == (0, b"".join(TEXTS))
+
+
 def test_the_filter_is_off_for_a_recording_and_takes_no_more_room(dmsvc_):
     dmsvc_("tx plain.cf32 --text hi")
     dmsvc_("tx filtered.cf32 --text hi --filter")

@@ -5,7 +5,7 @@ import logging
 import math
 from typing import Any
 
-from .._native.link import Link
+from .._native.link import Demodulator, Link
 from .._native.radio import half_bandwidth_hz
 from ._recordings import Reader, Recording, differences
 from ._units import hertz
@@ -13,6 +13,7 @@ from ._units import hertz
 log = logging.getLogger(__package__)
 
 DEFAULT_PPM = 40.0
+_PROBE_LEN = 1 << 23
 _LINK_FIELDS = ("code", "samp_rate", "framing", "fft_len", "cp_len", "max_cfo_hz")
 
 
@@ -104,8 +105,10 @@ def band_in(reader: Reader, given: Recording, link: Link) -> Band:
 
 def _rate_of(reader: Reader, given: float | None, link: Link) -> float:
     stated = reader.metadata.samp_rate
-    if stated is None or (given is None and Band(stated).holds(link)):
-        return stated or given or link.samp_rate
+    if stated is None:
+        return given or link.samp_rate
+    if given is None and Band(stated).holds(link) and not _is_misnamed(reader, link):
+        return stated
     rate = given or link.samp_rate
     if not math.isclose(rate, stated, rel_tol=1e-6):
         conflict = f"{reader.name}: a rate of {rate:.9g} samples/s was given"
@@ -116,3 +119,24 @@ def _rate_of(reader: Reader, given: float | None, link: Link) -> float:
             )
         log.warning("%s, and overrides the %.9g in the name", conflict, stated)
     return rate
+
+
+def _is_misnamed(reader: Reader, link: Link) -> bool:
+    """Whether only a file's name states another rate than the link's, and its start belies that.
+
+    Nothing else tells a narrow link in a wide recording from a name that the link's rate is to
+    override.
+    """
+    found = reader.metadata
+    if "samp_rate" not in found.from_name or found.samp_rate == link.samp_rate:
+        return False
+    if reader.recording._is_pipe():
+        return False
+    demodulator, count = Demodulator(link, strict=True), 0
+    with reader.recording._open() as again:
+        for chunk in again.chunks([0]):
+            if chunk is not None and (demodulator.push(chunk[0]) or count > _PROBE_LEN):
+                break
+            count += 0 if chunk is None else chunk.size
+    demodulator.flush()
+    return demodulator.counters.delivered > 0
