@@ -31,6 +31,16 @@ parameters:
     dtype: int
     default: '1'
     hide: ${ 'part' if antennas == 1 else 'none' }
+-   id: radio_rate
+    label: Radio Rate
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if radio_rate else 'part' }
+-   id: offset_hz
+    label: Offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if offset_hz else 'part' }
 -   id: plots
     label: Plot Ports
     dtype: enum
@@ -61,11 +71,14 @@ asserts:
 - ${ isinstance(link, dmsvc.Link) }
 - ${ decoder == '' or decoder in link.code.decoders }
 - ${ effort >= 0 }
+- ${ radio_rate >= 0 }
 - ${ 1 <= antennas <= 4 }
 
 templates:
     imports: from gnuradio import dmsvc
-    make: dmsvc.burst_rx(${link}, decoder=${decoder}, effort=${effort}, strict=${strict}, antennas=${antennas})
+    make: |-
+        dmsvc.burst_rx(${link}, decoder=${decoder}, effort=${effort}, strict=${strict},
+            antennas=${antennas}, radio_rate=${radio_rate}, offset_hz=${offset_hz})
     callbacks:
     - set_strict(${strict})
 
@@ -81,6 +94,8 @@ documentation: |-
     Strict: packet framing has no CRC, so a wrong payload can pass for a right one. Strict drops doubtful packets too, so that under 1 burst in 10,000 gives a wrong payload. It may be changed while running.
 
     Antennas: 1 to 4, each with its own input. They must share a clock and an oscillator, and start together, as the channels of one radio do. Their gains, phases and noise may differ.
+
+    Radio Rate, Offset: the input's sample rate, where 0 means the link's, and how far the link lies above its centre. The block shifts and resamples, and sample_index and rx_time stay the radio's.
 
     Plot Ports: symbols and channel give complex PDUs for each packet, with the equalised subcarriers and their gains.
 

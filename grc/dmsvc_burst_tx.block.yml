@@ -46,6 +46,22 @@ parameters:
     dtype: int
     default: '1'
     hide: ${ 'part' if pad_multiple == 1 else 'none' }
+-   id: filter
+    label: Filter
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+-   id: radio_rate
+    label: Radio Rate
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if radio_rate else 'part' }
+-   id: offset_hz
+    label: Offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if offset_hz else 'part' }
 -   id: queue_len
     label: Queue Length
     dtype: int
@@ -69,6 +85,7 @@ asserts:
 - ${ pad_before >= 0 and pad_after >= 0 }
 - ${ pad_multiple >= 1 }
 - ${ queue_len >= 1 }
+- ${ radio_rate >= 0 }
 - ${ input != 'bytes' or payload_len == 0 or link.min_payload <= payload_len <= link.max_payload }
 - ${ input != 'bytes' or link.framing == 'message' or link.code.bits % 8 == 0 }
 
@@ -78,7 +95,8 @@ templates:
         dmsvc.burst_tx(${link}, len_tag_key=${ '""' if continuous == 'untagged' else len_tag_key },
             pad_before=${pad_before}, pad_after=${pad_after}, pad_multiple=${pad_multiple},
             continuous=${ continuous != 'False' }, queue_len=${queue_len},
-            payload_len=${ payload_len if input == 'bytes' else 0 })
+            payload_len=${ payload_len if input == 'bytes' else 0 },
+            filter=${filter}, radio_rate=${radio_rate}, offset_hz=${offset_hz})
 
 documentation: |-
     Turns each PDU of bytes, or each string from a Message Strobe or a Message Edit Box, into one burst. A tx_time in the PDU's metadata makes a timed burst; time every burst or none.
@@ -92,6 +110,10 @@ documentation: |-
     Length Tag Key: the tag that gives each burst's length, padding included. Empty marks bursts with tx_sob and tx_eob instead.
 
     Padding: zeros before and after each burst, then more until its length is a multiple. Radios need them to settle and to fill their buffers. In a simulation, Pad After pushes the burst through filters and the receiver: with too few, each packet arrives only when the next is sent.
+
+    Filter: puts the spectrum at least 45 dB down beyond 0.45 of the link's rate. Turn it on for a radio.
+
+    Radio Rate, Offset: the output's sample rate, where 0 means the link's, and how far the link lies above its centre. Each burst is resampled by itself, so its tags stay right.
 
     Queue Length: PDUs that may wait. More are dropped, with a warning, and counted in counters().
 

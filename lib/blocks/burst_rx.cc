@@ -3,6 +3,7 @@
 
 #include "blocks/stream_clock.h"
 #include "decode/maximal_ratio.h"
+#include "radio/down_converter.h"
 
 #include <atomic>
 #include <mutex>
@@ -23,16 +24,21 @@ constexpr double rate_tolerance = 1e-4;
 class burst_rx_impl : public burst_rx
 {
 public:
-    burst_rx_impl(const burst_link::sptr& link, const demodulator_params& params)
+    burst_rx_impl(const burst_link::sptr& link, const demodulator_params& params,
+                  const radio_band& band)
         : gr::block("burst_rx",
                     io_signature::make(checked_antennas(params.antennas), params.antennas,
                                        sizeof(gr_complex)),
                     io_signature::make(0, 0, 0)),
-          d_demodulator(link, params), d_rate(link->params().samp_rate), d_clock(d_rate),
-          d_strict(params.strict), d_samples(params.antennas)
+          d_demodulator(link, params), d_rate(checked(*link, band).samp_rate),
+          d_step(d_rate / link->params().samp_rate), d_clock(d_rate), d_strict(params.strict),
+          d_samples(params.antennas)
     {
         for (const pmt::pmt_t& port : {d_pdus, d_symbols, d_channel})
             message_port_register_out(port);
+        if (d_step != 1 || band.offset_hz != 0)
+            for (int antenna = 0; antenna < params.antennas; ++antenna)
+                d_converters.push_back(std::make_unique<down_converter>(*link, band));
     }
 
     void set_strict(bool strict) override { d_strict = strict; }
@@ -47,7 +53,7 @@ public:
     bool start() override
     {
         if (d_held > 0)
-            publish(d_demodulator.gap());
+            finish(&demodulator::gap);
         d_held = 0;
         d_clock = stream_clock(d_rate);
         return true;
@@ -56,7 +62,7 @@ public:
     //! A burst that no samples have followed yet is still in the demodulator.
     bool stop() override
     {
-        publish(d_demodulator.flush());
+        finish(&demodulator::flush);
         return true;
     }
 
@@ -91,7 +97,7 @@ public:
         d_held = ended ? 0 : 1;
         consume_each(count - d_held);
         if (ended)
-            publish(d_demodulator.flush());
+            finish(&demodulator::flush);
         return ended ? int(WORK_DONE) : 0;
     }
 
@@ -121,13 +127,13 @@ private:
         // guess.
         if (report.rate && std::abs(*report.rate / d_rate - 1) > rate_tolerance) {
             if (worth_logging(++d_wrong_rates))
-                d_logger->warn("the stream is tagged with {} samples/s but the link has {}: they "
-                               "must agree, unless a resampler lies between",
+                d_logger->warn("the stream is tagged with {} samples/s but the link has {}: set "
+                               "radio_rate to the former, unless a resampler lies between",
                                *report.rate, d_rate);
             report.rate = d_rate;
         }
         if (d_clock.shows_gap(d_pushed, report))
-            publish(d_demodulator.gap());
+            finish(&demodulator::gap);
         d_clock.update(d_pushed, report);
     }
 
@@ -136,7 +142,32 @@ private:
         for (size_t a = 0; a < d_samples.size(); ++a)
             d_samples[a] = static_cast<const gr_complex*>(inputs[a]) + first;
         d_pushed += end - first;
-        publish(d_demodulator.push(d_samples, end - first));
+        demodulate(
+            end - first, [&](down_converter & converter, const gr_complex* samples) -> auto& {
+                return converter.push(samples, end - first);
+            });
+    }
+
+    //! What the converters hold comes before a gap or the end.
+    void finish(std::vector<packet> (demodulator::*how)())
+    {
+        demodulate(
+            0, [](down_converter & converter, const gr_complex*) -> auto& {
+                return converter.flush();
+            });
+        publish((d_demodulator.*how)());
+    }
+
+    //! Takes `count` of d_samples, or what `convert` makes of them if there are converters.
+    template <class Convert>
+    void demodulate(size_t count, Convert convert)
+    {
+        for (size_t a = 0; a < d_converters.size(); ++a) {
+            const std::vector<gr_complex>& converted = convert(*d_converters[a], d_samples[a]);
+            d_samples[a] = converted.data();
+            count = converted.size();
+        }
+        publish(d_demodulator.push(d_samples, count));
     }
 
     void publish(const std::vector<packet>& packets)
@@ -166,18 +197,21 @@ private:
         const auto add = [&meta](const pmt::pmt_t& key, const pmt::pmt_t& value) {
             meta = pmt::dcons(pmt::cons(key, value), meta); // dict_add would search for the key
         };
+        const uint64_t index = std::llround(double(found.sample_index) * d_step);
         add(d_snr_key, pmt::from_double(found.snr_db));
         add(d_cfo_key, pmt::from_double(found.cfo_hz));
-        add(d_index_key, pmt::from_uint64(found.sample_index));
+        add(d_index_key, pmt::from_uint64(index));
         add(d_confidence_key, pmt::from_double(found.confidence));
         add(d_level_key, pmt::from_double(found.level_dbfs));
-        if (const auto time = d_clock.time_of(found.sample_index))
+        if (const auto time = d_clock.time_of(index))
             add(d_time_key, to_pmt(*time));
         return meta;
     }
 
     demodulator d_demodulator;
-    const double d_rate;
+    const double d_rate; //!< Of the input.
+    const double d_step; //!< Input samples for each of the link's.
+    std::vector<std::unique_ptr<down_converter>> d_converters;
     stream_clock d_clock;
     std::atomic<bool> d_strict;
     std::vector<const gr_complex*> d_samples; //!< Of each antenna.
@@ -201,9 +235,11 @@ private:
 
 } // namespace
 
-burst_rx::sptr burst_rx::make(burst_link::sptr link, const demodulator_params& params)
+burst_rx::sptr burst_rx::make(burst_link::sptr link, const demodulator_params& params,
+                              const radio_band& band)
 {
-    return gnuradio::make_block_sptr<burst_rx_impl>(required("link", std::move(link)), params);
+    return gnuradio::make_block_sptr<burst_rx_impl>(required("link", std::move(link)), params,
+                                                    band);
 }
 
 } // namespace gr::dmsvc

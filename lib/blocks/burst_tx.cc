@@ -7,6 +7,7 @@
 #include "blocks/output_buffer.h"
 #include "blocks/padded_burst.h"
 #include "blocks/tx_queue.h"
+#include "radio/up_converter.h"
 
 #include <gnuradio/block_registry.h>
 
@@ -37,7 +38,8 @@ public:
     burst_tx_impl(burst_link::sptr link, const burst_tx_params& params)
         : gr::sync_block("burst_tx", io_signature::make(0, 1, sizeof(uint8_t)),
                          io_signature::make(1, 1, sizeof(gr_complex))),
-          d_link(std::move(link)), d_params(params), d_queue(params.queue_len),
+          d_link(std::move(link)), d_params(params),
+          d_converter(*d_link, params.band, params.filter), d_queue(params.queue_len),
           d_tags(*this, d_logger, params),
           d_packetizer(*d_link, stream_payload_len(*d_link, params.payload_len),
                        pmt::intern(params.len_tag_key.empty() ? "packet_len" : params.len_tag_key))
@@ -45,7 +47,8 @@ public:
         set_fixed_rate(false);
         set_tag_propagation_policy(TPP_DONT);
         if (!params.len_tag_key.empty())
-            d_output.reserve(padded_len(d_link->burst_len(d_link->max_payload())));
+            d_output.reserve(
+                padded_len(d_converter.converted_len(d_link->burst_len(d_link->max_payload()))));
         message_port_register_in(d_port);
         set_msg_handler(d_port, [this](const pmt::pmt_t& message) { accept(message); });
         // The stock handler would end the block with the first of its sources.
@@ -241,7 +244,8 @@ private:
 
     size_t padded_len(size_t burst_len) const
     {
-        return rounded_up(d_params.pad_before + burst_len + d_params.pad_after);
+        return rounded_up(d_converter.zeros_for(d_params.pad_before) + burst_len +
+                          d_converter.zeros_for(d_params.pad_after));
     }
 
     //! Takes up the next payload, or else idle zeros, and tags the sample where it starts.
@@ -254,8 +258,9 @@ private:
             return false;
         d_burst = {};
         if (request) {
-            d_burst.samples = d_link->modulate(request->payload.data(), request->payload.size());
-            d_burst.before = d_params.pad_before;
+            d_burst.samples = d_converter.convert(
+                d_link->modulate(request->payload.data(), request->payload.size()));
+            d_burst.before = d_converter.zeros_for(d_params.pad_before);
             d_tags.mark_time(first, request->time);
         }
         d_burst.length = request ? padded_len(d_burst.samples.size()) : rounded_up(idle_len);
@@ -265,6 +270,7 @@ private:
 
     const burst_link::sptr d_link;
     const burst_tx_params d_params;
+    up_converter d_converter;
     tx_queue d_queue;
     padded_burst d_burst;
     int d_sources = 0; //!< Of messages. Without any, a program that calls send() stands for one.

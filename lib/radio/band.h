@@ -2,17 +2,12 @@
 #pragma once
 
 #include <gnuradio/dmsvc/burst_link.h>
+#include <gnuradio/dmsvc/radio_band.h>
 
 #include "radio/resampler.h"
 
 namespace gr::dmsvc
 {
-
-//! Where a link lies in the samples of a radio or a recording.
-struct radio_band {
-    double samp_rate = 0; //!< The radio's. 0 means the link's.
-    double offset_hz = 0; //!< How far the link's centre is above the radio's.
-};
 
 //! From the link's centre to half a subcarrier beyond its last.
 DMSVC_API double half_bandwidth_hz(const burst_link& link);

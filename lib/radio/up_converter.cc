@@ -63,7 +63,7 @@ size_t up_converter::zeros_for(size_t padding) const
 std::vector<gr_complex> up_converter::convert(std::vector<gr_complex> burst)
 {
     if (d_resampler) {
-        const size_t length = to_radio(burst.size()) + 2 * d_tail;
+        const size_t length = converted_len(burst.size());
         const std::vector<gr_complex> zeros(d_resampler->reach());
         std::vector<gr_complex> out;
         out.reserve(length + 1);

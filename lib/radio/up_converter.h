@@ -28,8 +28,8 @@ public:
 
     //! The radio's samples that the filter adds before a burst, and again after it.
     size_t tail() const { return d_tail; }
-    //! The radio's samples in the time of so many of the link's.
-    size_t to_radio(size_t link_samples) const;
+    //! Of a burst of so many of the link's samples, with its tails.
+    size_t converted_len(size_t burst_len) const { return to_radio(burst_len) + 2 * d_tail; }
     //! The zeros that make up so much of the link's padding, of which a tail takes its part.
     size_t zeros_for(size_t padding) const;
 
@@ -37,6 +37,8 @@ public:
     std::vector<gr_complex> convert(std::vector<gr_complex> burst);
 
 private:
+    size_t to_radio(size_t link_samples) const;
+
     radio_band d_band;
     double d_link_rate;
     std::optional<resampler> d_resampler;

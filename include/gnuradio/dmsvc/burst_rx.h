@@ -3,6 +3,7 @@
 
 #include <gnuradio/block.h>
 #include <gnuradio/dmsvc/demodulator.h>
+#include <gnuradio/dmsvc/radio_band.h>
 
 namespace gr::dmsvc
 {
@@ -23,8 +24,12 @@ class DMSVC_API burst_rx : virtual public gr::block
 public:
     using sptr = std::shared_ptr<burst_rx>;
 
-    //! \throws std::invalid_argument naming the parameter and its allowed range.
-    static sptr make(burst_link::sptr link, const demodulator_params& params = {});
+    /*!
+     * \param band where the link lies in the input. sample_index counts the input's samples.
+     * \throws std::invalid_argument naming the parameter and its allowed range.
+     */
+    static sptr make(burst_link::sptr link, const demodulator_params& params = {},
+                     const radio_band& band = {});
 
     virtual void set_strict(bool strict) = 0;
     virtual link_counters counters() const = 0;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/dmsvc/burst_link.h>
+#include <gnuradio/dmsvc/radio_band.h>
 #include <gnuradio/sync_block.h>
 
 #include <optional>
@@ -27,6 +28,10 @@ struct burst_tx_params {
     int queue_len = 16384; //!< Payloads that may wait.
     //! Bytes of an untagged input stream in each burst. 0: a whole packet, or a message of 256.
     int payload_len = 0;
+    //! Put the spectrum 45 dB down beyond 0.45 of the link's rate. The filter's tails take the
+    //! place of padding, and lengthen the burst where there is too little of that.
+    bool filter = false;
+    radio_band band{}; //!< The output's rate and centre. Only pad_multiple counts its samples.
 };
 
 //! At every moment, offered = sent + queued + dropped + malformed.

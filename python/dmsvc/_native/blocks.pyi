@@ -63,6 +63,9 @@ class burst_tx(gr.basic_block):
         continuous: bool = False,
         queue_len: int = 16384,
         payload_len: int = 0,
+        filter: bool = False,
+        radio_rate: float = 0,
+        offset_hz: float = 0,
     ) -> None: ...
     def send(
         self,
@@ -81,6 +84,8 @@ class burst_rx(gr.basic_block):
         effort: int = 0,
         strict: bool = False,
         antennas: int = 1,
+        radio_rate: float = 0,
+        offset_hz: float = 0,
     ) -> None: ...
     def set_strict(self, strict: bool) -> None: ...
     def counters(self) -> LinkCounters: ...

@@ -98,18 +98,23 @@ void bind_burst_tx(py::module_& module)
         .def(py::init([](burst_link::sptr link, const std::string& len_tag_key,
                          const py::object& pad_before, const py::object& pad_after,
                          const py::object& pad_multiple, bool continuous,
-                         const py::object& queue_len, const py::object& payload_len) {
-                 return burst_tx::make(std::move(link),
-                                       {len_tag_key, whole<int>("pad_before", pad_before),
-                                        whole<int>("pad_after", pad_after),
-                                        whole<int>("pad_multiple", pad_multiple), continuous,
-                                        whole<int>("queue_len", queue_len),
-                                        whole<int>("payload_len", payload_len)});
+                         const py::object& queue_len, const py::object& payload_len, bool filter,
+                         double radio_rate, double offset_hz) {
+                 return burst_tx::make(std::move(link), {len_tag_key,
+                                                         whole<int>("pad_before", pad_before),
+                                                         whole<int>("pad_after", pad_after),
+                                                         whole<int>("pad_multiple", pad_multiple),
+                                                         continuous,
+                                                         whole<int>("queue_len", queue_len),
+                                                         whole<int>("payload_len", payload_len),
+                                                         filter,
+                                                         {radio_rate, offset_hz}});
              }),
              "link"_a, "len_tag_key"_a = usual.len_tag_key, "pad_before"_a = usual.pad_before,
              "pad_after"_a = usual.pad_after, "pad_multiple"_a = usual.pad_multiple,
              "continuous"_a = usual.continuous, "queue_len"_a = usual.queue_len,
-             "payload_len"_a = usual.payload_len)
+             "payload_len"_a = usual.payload_len, "filter"_a = usual.filter, "radio_rate"_a = 0,
+             "offset_hz"_a = 0)
         .def("send", &send_payload, "payload"_a, "tx_time"_a = py::none(), "timeout"_a = py::none(),
              "Queues a payload, waiting up to `timeout` seconds for room. `tx_time` is seconds or\n"
              "(whole seconds, fraction). False means that it was not queued: the time ran out,\n"
@@ -127,13 +132,16 @@ void bind_burst_rx(py::module_& module)
         "Samples to PDUs on port 'pdus'. Ports 'symbols' and 'channel' are for plots.\n"
         "There is an input for each of 1 to 4 `antennas`, which must share a clock.")
         .def(py::init([](burst_link::sptr link, const any_name& decoder, const py::object& effort,
-                         bool strict, const py::object& antennas) {
+                         bool strict, const py::object& antennas, double radio_rate,
+                         double offset_hz) {
                  return burst_rx::make(std::move(link),
                                        {decoder.value_or(""), whole<int>("effort", effort), strict,
-                                        whole<int>("antennas", antennas)});
+                                        whole<int>("antennas", antennas)},
+                                       {radio_rate, offset_hz});
              }),
              "link"_a, "decoder"_a = usual.decoder, "effort"_a = usual.effort,
-             "strict"_a = usual.strict, "antennas"_a = usual.antennas)
+             "strict"_a = usual.strict, "antennas"_a = usual.antennas, "radio_rate"_a = 0,
+             "offset_hz"_a = 0)
         .def("set_strict", &burst_rx::set_strict, "strict"_a, "Acts while the flowgraph runs.")
         .def("counters", &burst_rx::counters, "What has become of the bursts so far.");
 }
