@@ -9,6 +9,7 @@ if _fault := _diagnosis.numpy_fault():
 
 try:
     from . import _short_names
+    from ._link_test_blocks import link_test_rx, link_test_tx
     from ._native.baselines import Baseline
     from ._native.blocks import (
         TxCounters,
@@ -42,6 +43,8 @@ __all__ = [
     "__version__",
     "burst_rx",
     "burst_tx",
+    "link_test_rx",
+    "link_test_tx",
     "ofdm_decoder",
     "ofdm_encoder",
     "ofdm_header",

@@ -108,7 +108,7 @@ def test_a_terminal_shows_a_status_line_that_leaves_payloads_whole(dmsvc_):
     shown = os.read(ours, 10_000).decode()
     os.close(ours)
     assert re.search(
-        r"1 packet, 0 lost, SNR \d+\.\d dB, \S+ dBFS, offset [+-]\d+ Hz, CLIPPING", shown
+        r"1 packet, 0 lost, SNR \d+\.\d dB, -[56] dBFS, offset [+-]\d+ Hz, CLIPPING", shown
     )
     assert [line.rpartition("\x1b[K")[2] for line in shown.split("\r\n")][1:] == [
         "hello",

@@ -146,3 +146,15 @@ def test_a_link_test_on_radios_ends_with_the_transmitters(bench):
     received = finish(rx)
     assert received.status == 0
     assert received.out.startswith(b"sent 500, received 500, lost 0, wrong 0, doubled 0\n")
+
+
+@pytest.mark.parametrize("dead", [0, 1])
+def test_two_channels_start_together_and_are_recorded(bench, dead):
+    bench.emit(spaced(b"either"))
+    options = "--channels 0,1 --radio-rate 2M --gain 9 --duration 0.11 --record r.sigmf"
+    received = bench.run("rx", f"b210,replay=1,dead={dead}", options)
+    assert (received.status, received.out) == (0, b"either")
+    assert "rx start timed" in bench.log() and bench.settings("rx0") == bench.settings("rx1")
+    for channels, heard in ([0, 1], 1), ([1 - dead], 1), ([dead], 0):
+        with ends.Receiver(bench.folder / "r.sigmf", channels=channels) as replay:
+            assert len(list(replay)) == heard

@@ -91,7 +91,7 @@ class LinkTest(Output):
         return self.args.recording is None and self._counter.finished(self.seconds())
 
     def lost(self) -> int:
-        return self._counter.result().errors
+        return self._counter.result().errors + self._counter.overdue(self.seconds())
 
     def finish(self, damaged: bool) -> bool:
         cut_short = self.args.count is not None  # the samples have run ahead of the packets

@@ -38,7 +38,7 @@ class Demodulation:
         """Of the latest packet's burst."""
         self._antennas = antennas
         self._settings = settings
-        self._demodulator = Demodulator(link, **settings)
+        self._demodulator = Demodulator(link, antennas=antennas, **settings)
         self._converters = [
             DownConverter(link, band.samp_rate, band.offset_hz) for _ in range(antennas)
         ]
@@ -77,12 +77,13 @@ class Demodulation:
     def _demodulate(self, samples: Rows) -> list[Received]:
         kept = 3 * self._symbol_len
         self._tail = np.hstack([self._tail, samples[:, -kept:]])[:, -kept:]
-        return self._converted(self._demodulator.push(samples if len(samples) > 1 else samples[0]))
+        return self._converted(self._demodulator.push(samples))
 
     def _converted(self, packets: list[Packet]) -> list[Received]:
         converted = [
             Received(
                 *(p.payload, round(p.sample_index * self.step), p.snr_db, p.cfo_hz, p.confidence),
+                level_dbfs=p.level_dbfs,
             )
             for p in packets
         ]

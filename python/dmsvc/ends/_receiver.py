@@ -73,7 +73,7 @@ class Receiver(contextlib.AbstractContextManager):
             if isinstance(source, Radio):
                 if link is None:
                     raise ValueError("a radio needs a link")
-                Demodulator(link, decoder, effort, strict)  # refuses before it opens
+                Demodulator(link, decoder, effort, strict, len(chosen))  # refuses before it opens
                 _outputs.check(writes=written)
                 tuned = open_radio(source, link, transmit=False, channels=chosen)
                 band = Band(tuned.samp_rate, tuned.offset_hz, source.freq)

@@ -11,6 +11,7 @@ from .packets import MANY_LEFT, Numbering
 _NEAR = 64  # a number this close to the last needs no other evidence
 _PACE_TOLERANCE = 0.05
 _OVERDUE_S = 0.5
+_UNDER_WAY_S = 0.1  # from the samples to their packets
 
 
 @dataclasses.dataclass(frozen=True)
@@ -142,6 +143,12 @@ class LinkTestCounter:
         last = self._run.last
         overdue = (self._run.packets_in(last.time, now - _OVERDUE_S) or 0) > last.left + 1
         return last.left == 0 or overdue
+
+    def overdue(self, now: float) -> int:
+        """Packets missed since the last one that came, if the transmitter is still sending."""
+        if self._run is None or self.saw_the_end:
+            return 0
+        return int(self._run.packets_in(self._run.last.time, now - _UNDER_WAY_S) or 0)
 
     def result(self, now: float | None = None) -> LinkTestResult:
         """The counts so far. With `now`, lost packets at the end of a test count too."""

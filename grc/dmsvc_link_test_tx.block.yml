@@ -1,0 +1,50 @@
+id: dmsvc_link_test_tx
+label: DM-SVC Link Test Tx
+category: '[DM-SVC]'
+flags: [python]
+
+parameters:
+-   id: link
+    label: Link
+    dtype: raw
+    default: link
+    hide: part
+-   id: interval
+    label: Interval (s)
+    dtype: real
+    default: '0.02'
+-   id: count
+    label: Packets
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if count else 'part' }
+-   id: size
+    label: Message Bytes
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if size else 'part' }
+
+outputs:
+-   id: pdus
+    domain: message
+
+asserts:
+- ${ isinstance(link, dmsvc.Link) }
+- ${ interval > 0 }
+- ${ count >= 0 }
+- ${ size == 0 or (size == link.max_payload if link.framing == 'packet' else 4 <= size <= link.max_payload) }
+
+templates:
+    imports: from gnuradio import dmsvc
+    make: dmsvc.link_test_tx(${link}, interval=${interval}, count=${count}, size=${size})
+
+documentation: |-
+    Gives numbered packets that the other end can verify. Connect it to DM-SVC Burst Tx. DM-SVC Link Test Rx or "dmsvc rx --test" counts them.
+
+    Interval: from one packet to the next. Keep it longer than a padded burst, or Burst Tx's queue fills.
+
+    Packets: how many to send. 0 means no end.
+
+    Message Bytes: in message framing, from 4 to 1,500. 0 means 256.
+
+file_format: 1

@@ -1,0 +1,144 @@
+"""The two ends of a link test, as blocks. `ends` is imported late, since it is slow to load."""
+
+import collections
+import math
+import threading
+import time
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ._native.link import Link
+
+if TYPE_CHECKING:
+    from .ends import LinkTestResult
+
+_PDUS = pmt.intern("pdus")
+_STATUS = pmt.intern("status")
+_REFRESH_S = 0.25
+_RECENT_REFRESHES = 8
+
+
+class link_test_tx(gr.basic_block):
+    """Gives a numbered PDU on port ``pdus`` every `interval` seconds, as ``dmsvc tx --test`` does.
+
+    It is done after `count` of them; 0 means never. A message has `size` bytes; 0 means 256.
+    """
+
+    def __init__(self, link: Link, interval: float = 0.01, count: int = 0, size: int = 0) -> None:
+        from .ends import link_test_payloads
+
+        if not 0 < interval <= 1e6:
+            raise ValueError(f"interval must be above 0 and at most 1e6 s, not {interval}")
+        self._payloads = link_test_payloads(link, count or None, size or None)
+        gr.basic_block.__init__(self, name="link_test_tx", in_sig=None, out_sig=None)
+        self.message_port_register_out(_PDUS)
+        self._interval = interval
+        self._stopping = threading.Event()
+        self._thread: threading.Thread | None = None
+
+    def start(self) -> bool:
+        self._stopping.clear()
+        self._thread = threading.Thread(target=self._send, daemon=True)
+        self._thread.start()
+        return True
+
+    def stop(self) -> bool:
+        self._stopping.set()
+        if self._thread:
+            self._thread.join()
+        return True
+
+    def _send(self) -> None:
+        due = time.monotonic() + self._interval
+        while not self._stopping.wait(max(0, due - time.monotonic())):
+            if (payload := next(self._payloads, None)) is None:
+                self._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+                return
+            data = pmt.init_u8vector(len(payload), list(payload))
+            self.message_port_pub(_PDUS, pmt.cons(pmt.make_dict(), data))
+            due += self._interval
+
+
+class link_test_rx(gr.sync_block):
+    """Counts the test packets on port ``pdus``, as ``dmsvc rx --test`` does.
+
+    Port ``status`` gives the pair ("status", a line of text) four times a second. With `samples`
+    it also takes the stream that the receiver gets. It then shows clipping, and goes on counting
+    while nothing arrives. `radio_rate` is that of the receiver, if it has one.
+    """
+
+    def __init__(self, link: Link, samples: bool = False, radio_rate: float = 0) -> None:
+        from .ends import LinkTestCounter, _status
+
+        self._counter = LinkTestCounter(link)
+        streams = [np.complex64] if samples else None
+        gr.sync_block.__init__(self, name="link_test_rx", in_sig=streams, out_sig=None)
+        self.message_port_register_in(_PDUS)
+        self.message_port_register_out(_STATUS)
+        self.set_msg_handler(_PDUS, self._accept)
+        self._status = _status.Status()
+        self._clipped_values = _status.clipped_values
+        self._rate = radio_rate or link.samp_rate
+        self._lock = threading.RLock()
+        self._packets = self._samples = 0
+        self._due = 0.0
+        self._history = collections.deque([(0, 0)], maxlen=_RECENT_REFRESHES)
+        self._running = False
+
+    def result(self) -> "LinkTestResult":
+        """The counts so far."""
+        with self._lock:
+            while not self._running and not self.empty_p(_PDUS):  # those that the end stranded
+                self._accept(self.delete_head_nowait(_PDUS))
+            ended = self._samples and not self._running
+            return self._counter.result(self._samples / self._rate if ended else None)
+
+    def start(self) -> bool:
+        self._running = True
+        return True
+
+    def stop(self) -> bool:
+        self._running = False
+        self.logger.info(str(self.result()).replace("\n", "; "))
+        return True
+
+    def work(self, inputs: Any, outputs: Any) -> int:
+        with self._lock:
+            self._samples += len(inputs[0])
+            if self._clipped_values(inputs[0]):
+                self._status.clipping()
+            self._refresh()
+        return len(inputs[0])
+
+    def _accept(self, pdu: Any) -> None:
+        if not (pmt.is_pair(pdu) and pmt.is_u8vector(pmt.cdr(pdu))):
+            self.logger.warn("dropped a message that is no PDU of bytes")
+            return
+        meta = pmt.to_python(pmt.car(pdu))
+        meta = meta if isinstance(meta, dict) else {}
+        seconds = meta["sample_index"] / self._rate if "sample_index" in meta else None
+        with self._lock:
+            self._packets += 1
+            self._counter.add(
+                bytes(pmt.u8vector_elements(pmt.cdr(pdu))), seconds, meta.get("snr_db")
+            )
+            self._status.packet(
+                *(meta.get(key, math.nan) for key in ("snr_db", "level_dbfs", "cfo_hz"))
+            )
+            self._refresh()
+
+    def _refresh(self) -> None:
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + _REFRESH_S
+        result, overdue = self._counter.result(), self._counter.overdue(self._samples / self._rate)
+        sent, lost = result.sent + overdue, result.errors + overdue
+        sent_before, lost_before = self._history[0]
+        self._history.append((sent, lost))
+        line = self._status.line(self._packets, lost)
+        if sent > sent_before:
+            line += f"; recent loss {max(0, lost - lost_before) / (sent - sent_before):.1%}"
+        self.message_port_pub(_STATUS, pmt.cons(_STATUS, pmt.intern(line)))
