@@ -12,7 +12,7 @@ from .tuning import Tuned, one_line
 
 POLL_S = 0.02
 BUFFER_LEN = 1 << 20  # samples between the driver and Python, which may be held up for a while
-_START_S = 3.0
+_START_S = 2.5
 _SILENCE_S = 2.5
 _STOP_S = 4.0
 _STOP_AFTER_FAULT_S = 1.2  # gr-uhd waits a second for a silent radio
@@ -73,7 +73,8 @@ class Driver:
         if self._stopping.is_set() or self._thread.ident is None:
             return
         self._stopping.set()
-        self._thread.join(_STOP_AFTER_FAULT_S if self.fault else _STOP_S)
+        healthy = not self.fault and self.guard.status().started
+        self._thread.join(_STOP_S if healthy else _STOP_AFTER_FAULT_S)
         status = self.guard.status()
         if self._thread.is_alive():
             hung.set()
