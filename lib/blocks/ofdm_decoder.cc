@@ -122,7 +122,7 @@ private:
 
 } // namespace
 
-ofdm_decoder::sptr ofdm_decoder::make(scheme::sptr code, const ofdm_frame& frame,
+ofdm_decoder::sptr ofdm_decoder::make(const scheme::sptr& code, const ofdm_frame& frame,
                                       const std::string& len_tag_key,
                                       const std::string& frame_len_tag_key)
 {
@@ -130,7 +130,7 @@ ofdm_decoder::sptr ofdm_decoder::make(scheme::sptr code, const ofdm_frame& frame
     const ofdm::carrier_plan checked(frame, code->m()); // before fft_len sizes the input
     if (frame_len_tag_key.empty() || len_tag_key.empty() || frame_len_tag_key == len_tag_key)
         refuse("frame_len_tag_key and len_tag_key must name two different tags");
-    return gnuradio::make_block_sptr<ofdm_decoder_impl>(std::move(code), frame, len_tag_key,
+    return gnuradio::make_block_sptr<ofdm_decoder_impl>(code, frame, len_tag_key,
                                                         frame_len_tag_key);
 }
 

@@ -26,7 +26,7 @@ public:
     using sptr = std::shared_ptr<ofdm_decoder>;
 
     //! \throws std::invalid_argument naming the parameter.
-    static sptr make(scheme::sptr code, const ofdm_frame& frame = {},
+    static sptr make(const scheme::sptr& code, const ofdm_frame& frame = {},
                      const std::string& len_tag_key = "packet_len",
                      const std::string& frame_len_tag_key = "frame_len");
 };

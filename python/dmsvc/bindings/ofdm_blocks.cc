@@ -23,12 +23,13 @@ void bind_ofdm_blocks(py::module_& module)
         module, "ofdm_decoder",
         "The payload's FFT vectors in a stock OFDM link to tagged packets of bytes.\n"
         "The header parser needs the formatter that ofdm_header() makes.")
-        .def(py::init([](scheme::sptr code, const py::object& fft_len, const py::object& cp_len,
-                         const carrier_sets& occupied_carriers, const carrier_sets& pilot_carriers,
+        .def(py::init([](const scheme::sptr& code, const py::object& fft_len,
+                         const py::object& cp_len, const carrier_sets& occupied_carriers,
+                         const carrier_sets& pilot_carriers,
                          const std::vector<std::vector<gr_complex>>& pilot_symbols,
                          const py::object& header_symbols, const std::string& len_tag_key,
                          const std::string& frame_len_tag_key) {
-                 return ofdm_decoder::make(std::move(code),
+                 return ofdm_decoder::make(code,
                                            {whole<int>("fft_len", fft_len),
                                             whole<int>("cp_len", cp_len), occupied_carriers,
                                             pilot_carriers, pilot_symbols,
