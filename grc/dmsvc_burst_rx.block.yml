@@ -12,8 +12,8 @@ parameters:
     label: Decoder
     dtype: string
     default: "''"
-    options: ["''", "'list'", "'two-stage'", "'omp'", "'mmp'", "'mmp-df'", "'amp'"]
-    option_labels: [Default, List, Two-stage, OMP, MMP, Depth-first MMP, AMP]
+    options: ["''", "'list'", "'two-stage'", "'omp'", "'mmp'", "'mmp-df'", "'amp'", "'two-stage-exact'"]
+    option_labels: [Default, List, Two-stage (suits the preset paper), OMP, MMP, Depth-first MMP, AMP, Two-stage exact]
 -   id: effort
     label: Effort
     dtype: int
@@ -89,7 +89,7 @@ documentation: |-
 
     Link: the ID of a DM-SVC Link block, set as at the transmitter.
 
-    Decoder: Default is List for a DM-SVC code. Two-stage is the paper's. Effort bounds the work per packet; 0 picks the decoder's default.
+    Decoder: Default is List for a DM-SVC code. Two-stage is the paper's, and suits its alpha of 0.64: it loses a sixth or more of dm30 and dm32 packets at 10 dB, and warns of that when the flowgraph starts. Two-stage exact makes the same choices by distance. A checked code has only List. Effort bounds the work per packet; 0 picks the decoder's default.
 
     Strict: packet framing has no CRC, so a wrong payload can pass for a right one. Strict drops doubtful packets too, so that under 1 burst in 10,000 gives a wrong payload. It may be changed while running.
 

@@ -12,8 +12,8 @@ parameters:
     label: Decoder
     dtype: string
     default: "''"
-    options: ["''", "'list'", "'two-stage'", "'omp'", "'mmp'", "'mmp-df'", "'amp'"]
-    option_labels: [Default, List, Two-stage, OMP, MMP, Depth-first MMP, AMP]
+    options: ["''", "'list'", "'two-stage'", "'omp'", "'mmp'", "'mmp-df'", "'amp'", "'two-stage-exact'"]
+    option_labels: [Default, List, Two-stage (suits the preset paper), OMP, MMP, Depth-first MMP, AMP, Two-stage exact]
 -   id: effort
     label: Effort
     dtype: int
@@ -104,7 +104,7 @@ templates:
 documentation: |-
     Turns each vector of code.m subcarriers into code.bits bytes of one bit each. Do not equalise first: the decoder weighs each subcarrier by its gain.
 
-    Decoder: Default is List for a DM-SVC code, and its own decoder for a comparison scheme. Two-stage is the paper's. Effort bounds the work per packet; 0 picks the decoder's default.
+    Decoder: Default is List for a DM-SVC code, and its own decoder for a comparison scheme. Two-stage is the paper's, and suits its alpha of 0.64: it loses a sixth or more of dm30 and dm32 packets at 10 dB, and warns of that when the flowgraph starts. Two-stage exact makes the same choices by distance. A checked code has only List. Effort bounds the work per packet; 0 picks the decoder's default.
 
     Channel: Input takes a vector of gains for each codeword. Otherwise the gains come from the last ofdm_sync_chan_taps tag of OFDM Channel Estimation, and are 1 until there is one. From one tag to the next, the decoded codewords track the phase.
 

@@ -8,8 +8,8 @@ parameters:
     label: Scheme
     dtype: enum
     default: svc
-    options: [svc, esvc, ssc, gsparc, boss, block-svc]
-    option_labels: [SVC, ESVC, SSC, GSPARC, BOSS, Block SVC]
+    options: [svc, esvc, ssc, gsparc, boss, block-svc, polar]
+    option_labels: [SVC, ESVC, SSC, GSPARC, BOSS, Block SVC, 5G polar]
 -   id: bits
     label: Bits
     dtype: int
@@ -22,6 +22,7 @@ parameters:
     label: Non-zeros
     dtype: int
     default: '4'
+    hide: ${ 'all' if scheme == 'polar' else 'none' }
 -   id: qam
     label: Constellation
     dtype: int
@@ -38,25 +39,26 @@ parameters:
     label: Seed
     dtype: int
     default: '1'
-    hide: part
+    hide: ${ 'all' if scheme == 'polar' else 'part' }
 
 value: >-
-    ${ dmsvc.Baseline(str(scheme), bits=bits, m=m, nonzeros=nonzeros, seed=seed,
+    ${ dmsvc.Baseline(str(scheme), bits=bits, m=m, nonzeros=4 if scheme == 'polar' else nonzeros,
+    seed=1 if scheme == 'polar' else seed,
     qam=4 if scheme == 'svc' else qam, block_len=block_len if scheme == 'block-svc' else 2) }
 
 asserts:
 - ${ bits >= 1 }
-- ${ 1 <= nonzeros <= m }
+- ${ scheme == 'polar' or 1 <= nonzeros <= m }
 - ${ scheme != 'block-svc' or nonzeros % block_len == 0 }
 
 templates:
     imports: from gnuradio import dmsvc
     # No keywords: Companion would take them for variables, and `m = code.m` for a cycle.
     var_make: |-
-        self.${id} = ${id} = dmsvc.Baseline('${scheme}', ${bits}, ${m}, ${nonzeros}, ${ 4 if scheme == 'svc' else qam }, ${seed}, ${ block_len if scheme == 'block-svc' else 2 })
+        self.${id} = ${id} = dmsvc.Baseline('${scheme}', ${bits}, ${m}, ${ 4 if scheme == 'polar' else nonzeros }, ${ 4 if scheme == 'svc' else qam }, ${ 1 if scheme == 'polar' else seed }, ${ block_len if scheme == 'block-svc' else 2 })
 
 documentation: |-
-    One of the schemes that the DM-SVC paper compares with. Its ID works wherever that of a DM-SVC Code does; leave the Decoder there at Default to get the scheme's own.
+    One of the schemes that the DM-SVC paper compares with, or the uplink polar code of 5G. Its ID works wherever that of a DM-SVC Code does; leave the Decoder there at Default to get the scheme's own.
 
     The defaults are those of the paper's comparison: 30 bits on 80 subcarriers, with 4 non-zeros. The number of columns follows from the bits.
 

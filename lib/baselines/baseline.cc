@@ -14,9 +14,10 @@ struct maker {
     baseline::sptr (*make)(const baseline_params&);
 };
 
-constexpr maker makers[] = {{"svc", make_svc},   {"esvc", make_esvc},
-                            {"ssc", make_ssc},   {"gsparc", make_gsparc},
-                            {"boss", make_boss}, {"block-svc", make_block_svc}};
+constexpr maker makers[] = {{"svc", make_svc},    {"esvc", make_esvc},
+                            {"ssc", make_ssc},    {"gsparc", make_gsparc},
+                            {"boss", make_boss},  {"block-svc", make_block_svc},
+                            {"polar", make_polar}};
 
 } // namespace
 
@@ -31,9 +32,11 @@ std::vector<std::string> baseline::names()
 baseline::sptr baseline::make(const baseline_params& params)
 {
     const maker& row = makers[require_choice("name", params.name, names())];
-    require_range("m", params.m, min_subcarriers, max_subcarriers);
-    require_range("nonzeros", params.nonzeros, 1, std::min(max_baseline_nonzeros, params.m / 4),
-                  "with m=" + std::to_string(params.m));
+    if (row.make != make_polar) { // which has the standard's limits
+        require_range("m", params.m, min_subcarriers, max_subcarriers);
+        require_range("nonzeros", params.nonzeros, 1, std::min(max_baseline_nonzeros, params.m / 4),
+                      "with m=" + std::to_string(params.m));
+    }
     if (row.make != make_block_svc && params.block_len != baseline_params{}.block_len)
         refuse("block_len applies only to block-svc; leave it out for ", params.name);
     return row.make(params);

@@ -26,6 +26,7 @@ baseline::sptr make_ssc(const baseline_params& params);
 baseline::sptr make_gsparc(const baseline_params& params);
 baseline::sptr make_boss(const baseline_params& params);
 baseline::sptr make_block_svc(const baseline_params& params);
+baseline::sptr make_polar(const baseline_params& params);
 
 //! Refuses a qam that is not listed, and returns the bits of a symbol otherwise.
 int require_qam(const baseline_params& params, const std::vector<int>& choices);

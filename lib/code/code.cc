@@ -109,7 +109,7 @@ std::vector<std::string> code::decoders() const
 {
     if (d_params.checked)
         return {"list"};
-    return {"list", "two-stage", "omp", "mmp", "mmp-df", "amp"};
+    return {"list", "two-stage", "omp", "mmp", "mmp-df", "amp", "two-stage-exact"};
 }
 
 void code::encode(const uint8_t* bits, gr_complex* codeword) const

@@ -19,6 +19,9 @@ public:
     virtual fit decode(const observation& rx, uint8_t* bits) = 0;
     //! The effort in force.
     virtual int effort() const = 0;
+    //! If it has a check of its own, such as a CRC: the most that noise passes it. A codeword that
+    //! fails has infinite error odds.
+    virtual double false_alarm() const { return 1; }
 };
 
 //! A scheme other than DM-SVC also derives from this, to bring its own decoders.

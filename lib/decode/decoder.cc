@@ -5,7 +5,9 @@
 #include "decode/checked/checked_decoder.h"
 #include "decode/list/list_decoder.h"
 #include "decode/recovery/recovery_decoder.h"
+#include "decode/suitability.h"
 #include "decode/support/reliability.h"
+#include "decode/two_stage/exact_decoder.h"
 #include "decode/two_stage/two_stage_decoder.h"
 
 #include <hwy/targets.h>
@@ -57,6 +59,9 @@ std::unique_ptr<decoding_algorithm> make_decoder(const scheme& any, const std::s
         return make_checked_decoder(*shape, effort);
     if (algorithm == "list")
         return make_list_decoder(*shape, effort);
+    if (algorithm == "two-stage-exact")
+        return std::make_unique<with_reliability>(*shape,
+                                                  make_exact_two_stage_decoder(*shape, effort));
     return std::make_unique<with_reliability>(
         *shape, algorithm == "two-stage" ? make_two_stage_decoder(*shape, effort)
                                          : make_recovery_decoder(*shape, algorithm, effort));
@@ -118,6 +123,7 @@ decoder::decoder(scheme::sptr code, const decoder_params& params)
     const noise_test noise(m, code->bits());
     d_state = std::make_unique<state>(
         state{std::move(code), used, std::move(method), observation(m), noise});
+    warn_if_unsuitable(*this);
 }
 
 decoder::~decoder() = default;
@@ -131,7 +137,8 @@ verdict decoder::decode(const gr_complex* y, const gr_complex* h, uint8_t* bits)
     }
     const fit found = s.method->decode(s.rx, bits);
     const double by_chance = s.noise.matches(found, s.rx.energy);
-    return {std::min(by_chance, 1.0) <= s.params.false_alarm,
+    const bool unlike_noise = std::min(by_chance, s.method->false_alarm()) <= s.params.false_alarm;
+    return {unlike_noise && !std::isinf(found.error_odds),
             float(1 / (1 + by_chance + found.error_odds))};
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Whatever the input, each search gives a codeword with its true fit, and allocates nothing.
+// Whatever the input, each decoder gives a codeword with its true fit, and allocates nothing.
 #include "support/allocations.h"
 #include "support/check.h"
 
@@ -18,9 +18,8 @@ using samples = std::vector<gr_complex>;
 void fill(splitmix& source, samples& values)
 {
     for (gr_complex& value : values) {
-        const uint64_t sparse_vector = source.next();
-        value = {float(sparse_vector >> 48) * 0x1p-15F - 1,
-                 float(sparse_vector & 0xFFFFU) * 0x1p-15F - 1};
+        const uint64_t word = source.next();
+        value = {float(word >> 48) * 0x1p-15F - 1, float(word & 0xFFFFU) * 0x1p-15F - 1};
     }
 }
 
@@ -64,11 +63,11 @@ void check_decoder(const scheme& code, decoding_algorithm& method)
 
 int main()
 {
-    std::vector<baseline_params> schemes{{"svc", 3, 8, 1},      {"svc", 40, 50, 7},
-                                         {"esvc", 8, 8, 2, 2},  {"ssc", 50, 70, 5, 64},
-                                         {"gsparc", 2, 8, 1},   {"gsparc", 31, 45, 5, 2},
-                                         {"boss", 7, 16, 2, 2}, {"boss", 18, 48, 3},
-                                         {"boss", 4, 16, 4},    {"block-svc", 20, 33, 3, 4, 1, 3}};
+    std::vector<baseline_params> schemes{
+        {"svc", 3, 8, 1},       {"svc", 40, 50, 7},  {"esvc", 8, 8, 2, 2},
+        {"ssc", 50, 70, 5, 64}, {"gsparc", 2, 8, 1}, {"gsparc", 31, 45, 5, 2},
+        {"boss", 7, 16, 2, 2},  {"boss", 18, 48, 3}, {"polar", 12, 21, 4, 2},
+        {"polar", 100, 100},    {"boss", 4, 16, 4},  {"block-svc", 20, 33, 3, 4, 1, 3}};
     for (const std::string& name : baseline::names())
         schemes.push_back({name});
     for (const baseline_params& params : schemes) {

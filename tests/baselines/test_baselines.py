@@ -77,7 +77,7 @@ def documented_word(name, bits):
 
 
 def test_the_defaults_are_the_papers_comparison():
-    assert dmsvc.Baseline.names() == NAMES
+    assert dmsvc.Baseline.names() == [*NAMES, "polar"]
     schemes = [dmsvc.Baseline(name) for name in NAMES]
     assert {(s.bits, s.m, s.params["nonzeros"]) for s in schemes} == {(30, 80, 4)}
     assert [s.n for s in schemes] == [403, 102, 102, 64 + 64 + 32 + 32, 64 * 80, 2899]
@@ -134,10 +134,19 @@ def test_boss_blocks_are_row_permutations_of_a_hadamard_matrix(m, bits):
 
 
 @pytest.mark.parametrize(("snr_db", "published"), [(-1, 2.7e-2), (1, 8.9e-4)])
-def test_svc_is_no_worse_than_ji_park_and_shim(snr_db, published):
+def test_svc_decodes_as_exhaustive_search_does(snr_db, published):
+    """Ji, Park and Shim's rates are 5 to 8 times ours, so they only show that SVC is not made to
+    look bad. What is tight is that no decoder of this codebook could do better."""
     scheme = dmsvc.Baseline("svc", bits=12, m=42, nonzeros=2)
-    wrong, _ = errors(scheme, 100_000, snr_db)
-    assert 0 < wrong < 100_000 * published
+    sent, y, _ = transmit(scheme, 200_000, snr_db)
+    found = dmsvc.Decoder(scheme).decode(y).bits
+    wrong = (found != sent).any(axis=1)
+    assert 0 < wrong.mean() < published
+
+    every = np.arange(4096)[:, None] >> np.arange(12) & 1
+    words = scheme.encode(every)
+    closest = every[np.argmax(2 * (y[wrong] @ words.conj().T).real - (abs(words) ** 2).sum(1), 1)]
+    assert (closest != sent[wrong]).any(axis=1).sum() >= 0.9 * wrong.sum()
 
 
 @pytest.mark.parametrize(

@@ -11,14 +11,14 @@ struct baseline_params {
     std::string name;  //!< One of baseline::names().
     int bits = 30;     //!< Bits in a packet. The number of columns follows from it.
     int m = 80;        //!< Subcarriers.
-    int nonzeros = 4;  //!< Columns in a codeword.
+    int nonzeros = 4;  //!< Columns in a codeword. "polar" has none, and takes only 4.
     int qam = 4;       //!< Points of the constellation. "svc" has none, and takes only 4.
-    uint64_t seed = 1; //!< Seed of the codebook.
+    uint64_t seed = 1; //!< Seed of the codebook. "polar" takes only 1.
     int block_len = 2; //!< Columns in a block of "block-svc". The others take only 2.
 };
 
 /*!
- * \brief A scheme to compare DM-SVC with: SVC, ESVC, SSC, GSPARC, BOSS or block SVC.
+ * \brief A scheme to compare DM-SVC with: SVC, ESVC, SSC, GSPARC, BOSS, block SVC or 5G polar.
  *
  * It works wherever a code does, and gr::dmsvc::decoder decodes it. docs/baselines.md defines each
  * scheme and lists the choices that the papers leave open.
@@ -37,6 +37,8 @@ public:
     int m() const override { return d_params.m; }
 
     //! The codebook's entry on one subcarrier of one column. A column's mean power is 1.
+    //! \throws std::invalid_argument for "polar", which has no codebook; its n() is the mother
+    //! length.
     gr_complex chip(int subcarrier, int column) const;
 
 protected:

@@ -17,6 +17,7 @@ struct decoder_params {
 
 struct verdict {
     //! The codeword explains more of the input than noise would, and the input was finite.
+    //! With the polar code, its CRC holds too.
     bool valid = false;
     //! Estimated probability that the bits are those sent. It needs no noise power.
     float confidence = 0;
@@ -30,6 +31,7 @@ struct verdict {
 class DMSVC_API decoder
 {
 public:
+    //! Logs a warning if the algorithm does not suit the code.
     //! \throws std::invalid_argument naming the parameter and its allowed range.
     explicit decoder(scheme::sptr code, const decoder_params& params = {});
     ~decoder();

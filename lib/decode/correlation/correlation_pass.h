@@ -44,6 +44,14 @@ private:
     float d_scale = 0;
 };
 
+//! The metric that comes closest to the correlation with the best QAM value.
+inline metric sliced_metric(const constellation& qam)
+{
+    if (qam.levels() > 2)
+        return metric::energy;
+    return qam.is_real() ? metric::real_part : metric::both_parts;
+}
+
 //! A correlator for the columns that a code uses.
 inline std::unique_ptr<correlator> make_correlator(const code& shape, metric kind)
 {

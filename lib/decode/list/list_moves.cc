@@ -25,13 +25,6 @@ constexpr beam wide{0.7F, 32};
 //! A column beside a part is strong at this share of a block element's amplitude.
 constexpr float strong_neighbour_share = 0.6F;
 
-metric metric_for(const constellation& qam)
-{
-    if (qam.levels() > 2)
-        return metric::energy;
-    return qam.is_real() ? metric::real_part : metric::both_parts;
-}
-
 //! A ratio so high that whiten() changes nothing.
 constexpr float no_interference = 1e4F;
 
@@ -39,7 +32,7 @@ constexpr float no_interference = 1e4F;
 
 list_moves::list_moves(const code& shape, int most_passes)
     : d_map(shape.map()), d_most_passes(most_passes),
-      d_correlator(make_correlator(shape, metric_for(d_map.qam()))),
+      d_correlator(make_correlator(shape, sliced_metric(d_map.qam()))),
       d_first(d_map, *d_correlator, collision_depth(d_map) + most_passes),
       d_later(d_map, *d_correlator, collision_depth(d_map)), d_residual(shape.m()),
       d_best(std::make_unique<candidate>(shape)), d_trial(std::make_unique<candidate>(shape))

@@ -63,4 +63,20 @@ inline int place(const mapping& map, sparse_vector& support, bool block, int sta
     return unplaced;
 }
 
+//! Whether place() would succeed.
+inline bool can_place(const mapping& map, sparse_vector& support, bool block, int start)
+{
+    const int part = place(map, support, block, start);
+    if (part != unplaced)
+        remove_part(map, support, part);
+    return part != unplaced;
+}
+
+//! The support without its blocks.
+inline sparse_vector singles_of(const mapping& map, sparse_vector support)
+{
+    std::fill_n(support.start.begin(), map.blocks(), unplaced);
+    return support;
+}
+
 } // namespace gr::dmsvc

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "code/mapping.h"
+#include "code/require.h"
 #include "decode/recovery/mmp.h"
+#include "decode/support/candidate.h"
 
 namespace gr::dmsvc
 {
@@ -11,12 +12,19 @@ namespace gr::dmsvc
 class singles_mmp : support_metric
 {
 public:
-    static constexpr int children = 4;
+    //! The paths that an effort stands for. Refuses one out of range.
+    static int paths_for(const code& shape, int effort)
+    {
+        const int most = mmp::max_paths(std::max(1, shape.map().singles()), children);
+        require_range("effort", effort, 0, most, "for the two-stage decoder of this code");
+        return effort > 0 ? effort : std::min(most, default_paths);
+    }
 
-    singles_mmp(const code& shape, int paths)
+    //! With `qam_fit`, supports are compared with their best QAM values, and not with free ones.
+    singles_mmp(const code& shape, int paths, candidate* qam_fit = nullptr)
         : d_map(shape.map()), d_dictionary(shape.columns(), d_map.single_limit(), d_map.singles()),
           d_mmp(d_dictionary, {d_map.singles(), children, paths}),
-          d_correlations(d_dictionary.size())
+          d_correlations(d_dictionary.size()), d_qam_fit(qam_fit)
     {
     }
 
@@ -25,6 +33,7 @@ public:
                             const observation& rx)
     {
         d_support = &support;
+        d_rx = &rx;
         d_dictionary.set_channel_power(rx.channel_power.data());
         d_dictionary.correlate(residual, d_correlations);
         d_mmp.allow_all();
@@ -35,6 +44,9 @@ public:
     }
 
 private:
+    static constexpr int children = 4;
+    static constexpr int default_paths = 32;
+
     bool adopt(const sparse_estimate& found)
     {
         std::copy_n(found.columns.begin(), d_map.singles(), &d_support->start[d_map.blocks()]);
@@ -43,13 +55,20 @@ private:
 
     double evaluate(const sparse_estimate& found) override
     {
-        return adopt(found) ? found.explained : ruled_out;
+        if (!adopt(found))
+            return ruled_out;
+        if (d_qam_fit == nullptr)
+            return found.explained;
+        d_qam_fit->fit_symbols(singles_of(d_map, *d_support), *d_rx);
+        return d_qam_fit->score();
     }
 
     const mapping& d_map;
     faded_dictionary d_dictionary;
     mmp d_mmp;
     split_vector d_correlations;
+    candidate* d_qam_fit;
+    const observation* d_rx = nullptr;
     sparse_vector* d_support = nullptr;
 };
 

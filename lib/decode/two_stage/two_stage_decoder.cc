@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "decode/two_stage/two_stage_decoder.h"
 
-#include "code/require.h"
 #include "decode/correlation/correlation_pass.h"
 #include "decode/support/column_ops.h"
 #include "decode/support/least_squares.h"
 #include "decode/support/partial_support.h"
+#include "decode/two_stage/demodulate.h"
 #include "decode/two_stage/singles_mmp.h"
 
 #include <optional>
@@ -14,8 +14,6 @@ namespace gr::dmsvc
 {
 namespace
 {
-
-constexpr int default_paths = 32;
 
 //! The lowest 16-bit score that rounding could have put behind this one.
 int within_rounding(int score, int length)
@@ -45,7 +43,7 @@ public:
         clear(d_map, d_sparse);
         d_size = 0;
         if (stage_one(rx) && stage_two(rx)) {
-            demodulate();
+            demodulate(d_map, d_columns, d_values, d_sparse); // eq. (23)
             d_map.to_bits(d_sparse, bits);
         } else {
             std::fill_n(bits, d_map.bits(), 0);
@@ -103,10 +101,8 @@ private:
         for (int rank = 0, threshold = 0;
              runs[rank].start != unplaced && runs[rank].score >= threshold; ++rank) {
             const ranked run = runs[rank];
-            const int part = place(d_map, d_sparse, block, run.start);
-            if (part == unplaced)
+            if (!can_place(d_map, d_sparse, block, run.start))
                 continue;
-            remove_part(d_map, d_sparse, part);
             if (winner == unplaced)
                 threshold = within_rounding(run.score, length);
             if (const float energy = correlate_run(run.start, length); energy > most) {
@@ -131,17 +127,6 @@ private:
     float update_residual(const observation& rx)
     {
         return cancel(d_book, d_columns.data(), d_values.data(), d_size, rx, d_residual).energy();
-    }
-
-    //! Eq. (23): the nearest QAM point to each estimate.
-    void demodulate()
-    {
-        for (int part = 0, e = 0; part < d_map.parts(); ++part) {
-            const auto at = std::find(d_columns.begin(), d_columns.end(), d_sparse.start[part]);
-            const gr_complex* values = &d_values[at - d_columns.begin()];
-            for (int i = 0; i < d_map.length(part); ++i)
-                d_sparse.label[e++] = uint8_t(d_map.qam().slice(values[i] / d_map.amplitude(part)));
-        }
     }
 
     //! Correlates a run with the residual, into the next free elements, and returns the energy.
@@ -175,10 +160,7 @@ private:
 
 std::unique_ptr<decoding_algorithm> make_two_stage_decoder(const code& shape, int effort)
 {
-    const int most = mmp::max_paths(std::max(1, shape.map().singles()), singles_mmp::children);
-    require_range("effort", effort, 0, most, "for the two-stage decoder of this code");
-    return std::make_unique<two_stage_decoder>(shape,
-                                               effort > 0 ? effort : std::min(most, default_paths));
+    return std::make_unique<two_stage_decoder>(shape, singles_mmp::paths_for(shape, effort));
 }
 
 } // namespace gr::dmsvc

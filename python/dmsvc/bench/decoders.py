@@ -1,5 +1,6 @@
 """Time per packet of each preset and decoder, beside gr-fec's polar list decoder."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ FLOOR = 10.0  # dB, for a decoder whose error floor lies above 1e-3
 #: Where the block error rate is about 1e-3, in each channel. What is left out has a floor.
 SNR_DB = {
     "dm32c": {"list": (-1.55, 2.3)},
-    "dm30c": {"list": (-1.8, 2.0)},
+    "dm30c": {"list": (-1.85, 2.0)},
     "dm32": {
         "list": (-0.6, 3.1),
         "omp": (1.8, FLOOR),
@@ -38,12 +39,15 @@ SNR_DB = {
     "paper": {
         "list": (3.4, 6.4),
         "two-stage": (3.9, FLOOR),
+        "two-stage-exact": (3.4, 6.5),
         "omp": (4.4, FLOOR),
         "mmp": (3.7, 8.0),
         "mmp-df": (3.7, 8.2),
         "amp": (3.4, 7.3),
     },
 }
+#: These are timed in AWGN at another preset's SNR too, to show the price of the check.
+BESIDE = {"dm30c": "dm30", "dm32c": "dm32"}
 TURN_SECONDS = 0.03  # taking turns with the peer, a machine's drift slows both alike
 REPEATS = 3  # the least of a packet's times is free of interrupts and other programs
 
@@ -85,9 +89,12 @@ def measure(seconds: float) -> DecoderSpeed:
     share = seconds / (len(cases) * len(CHANNELS) * (1 + REPEATS))
     timings = []
     for preset, name in cases:
-        decoder = Decoder(codes[preset], name)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "the decoder .* does not suit")
+            decoder = Decoder(codes[preset], name)
         snrs_db = SNR_DB[preset].get(name, (FLOOR, FLOOR))
-        for channel, snr_db in zip(CHANNELS, snrs_db, strict=True):
+        beside = [("awgn", SNR_DB[BESIDE[preset]][name][0])] if preset in BESIDE else []
+        for channel, snr_db in [*beside, *zip(CHANNELS, snrs_db, strict=True)]:
             timings.append(_time(preset, decoder, channel, snr_db, share, peer))
     return DecoderSpeed(instruction_set(), tuple(timings))
 

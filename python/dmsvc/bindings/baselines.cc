@@ -62,7 +62,8 @@ void bind_baselines(py::module_& module)
     py::class_<baseline, scheme, baseline::sptr>(
         module, "Baseline",
         "A scheme to compare DM-SVC with, one of `Baseline.names()`. It sends `bits` on `m`\n"
-        "subcarriers as `nonzeros` columns. The defaults are the DM-SVC paper's comparison.")
+        "subcarriers as `nonzeros` columns. The defaults are the DM-SVC paper's comparison.\n"
+        "\"polar\" is the 5G uplink polar code, which takes only `bits`, `m` and `qam`.")
         .def(py::init(&make_baseline), "name"_a, "bits"_a = usual.bits, "m"_a = usual.m,
              "nonzeros"_a = usual.nonzeros, "qam"_a = usual.qam, "seed"_a = usual.seed,
              "block_len"_a = usual.block_len)

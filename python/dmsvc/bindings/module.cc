@@ -2,6 +2,7 @@
 #include "bindings.h"
 
 #include "code/require.h"
+#include "decode/suitability.h"
 
 py::ssize_t count_packets(const char* name, const py::array& batch, int width)
 {
@@ -45,9 +46,26 @@ void compare_by_value(const py::object& type)
                          py::name("__hash__"), py::is_method(type));
 }
 
+namespace
+{
+
+//! One registry for all callers, so that Python shows each text once.
+void warn_in_python(const std::string& text)
+{
+    const py::gil_scoped_acquire locked;
+    const py::object registry = py::module_::import("gnuradio.dmsvc._native").attr("_warned");
+    if (PyErr_WarnExplicit(PyExc_UserWarning, text.c_str(), "gnuradio.dmsvc", 0, "gnuradio.dmsvc",
+                           registry.ptr()) != 0)
+        throw py::error_already_set();
+}
+
+} // namespace
+
 PYBIND11_MODULE(_native, root)
 {
     py::module_::import("gnuradio.gr"); // registers the blocks' base classes
+    root.attr("_warned") = py::dict();
+    gr::dmsvc::set_warning_handler(warn_in_python);
 
     const auto fill = [&root](const char* name, void (*bind)(py::module_&)) {
         py::module_ module = root.def_submodule(name);

@@ -5,7 +5,8 @@ import importlib
 import os
 import re
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 
 from .._version import VERSION
 
@@ -48,7 +49,9 @@ def _run(words: list[str]) -> int:
         module = importlib.import_module(f".{name}", __name__)  # only this one: a short start-up
         parsers[name]._negative_number_matcher = re.compile(r"-\.?\d")  # -2e6 is no option
         module.configure(parsers[name])
-        status = int(module.run(parser.parse_args(words)))
+        with warnings.catch_warnings():
+            warnings.showwarning = _warning_printer(name)
+            status = int(module.run(parser.parse_args(words)))
         sys.stdout.flush()
         return status
     except BrokenPipeError:
@@ -60,6 +63,18 @@ def _run(words: list[str]) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
+
+
+def _warning_printer(command: str) -> Callable[..., None]:
+    """Prints each warning once, as one line."""
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *_: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            print(f"dmsvc {command}: warning: {message}", file=sys.stderr)
+
+    return show
 
 
 def describe(error: Exception) -> str:

@@ -31,17 +31,20 @@ def _decoders(seconds: float) -> None:
     speed = bench.decoders.measure(seconds)
     print(f"Decoders: microseconds a packet on one core, with {speed.instruction_set}.")
     print("The SNR is where BLER is about 1e-3, or 10 dB for a decoder with a higher floor.")
-    print("gr-fec is its polar decoder with a list of 8, N=256, K=32.")
+    print("A checked preset is first timed at the SNR of its form without a check.")
+    print("The ratio is to gr-fec's polar decoder with a list of 8, N=256, K=32.")
     print(
-        f"{'preset':7}{'decoder':10}{'channel':8}{'SNR dB':>7}{'errors/packets':>16}"
-        f"{'mean':>9}{'99%':>9}{'worst':>9}{'gr-fec':>8}{'ratio':>8}"
+        f"{'preset':7}{'decoder':16}{'channel':7}{'SNR':>6}{'errors/packets':>15}"
+        f"{'mean':>7}{'99%':>7}{'worst':>7}{'ratio':>8}"
     )
     for row in speed.timings:
         print(
-            f"{row.preset:7}{row.decoder:10}{row.channel:8}{row.snr_db:7.2f}"
-            f"{f'{row.errors}/{row.packets}':>16}{row.mean_us:9.2f}{row.p99_us:9.1f}"
-            f"{row.worst_us:9.1f}{row.peer_us:8.1f}{row.speedup:7.1f}x"
+            f"{row.preset:7}{row.decoder:16}{row.channel:7}{row.snr_db:6.2f}"
+            f"{f'{row.errors}/{row.packets}':>15}{row.mean_us:7.1f}{row.p99_us:7.0f}"
+            f"{row.worst_us:7.0f}{row.speedup:7.1f}x"
         )
+    peer_us = [row.peer_us for row in speed.timings]
+    print(f"gr-fec took {min(peer_us):.0f} to {max(peer_us):.0f}, in turns with each row.")
 
 
 def _scaling(seconds: float) -> None:
