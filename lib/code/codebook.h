@@ -11,7 +11,7 @@ namespace gr::dmsvc
 //! Arrays of subcarriers are zero-padded to a whole number of the widest float vector.
 constexpr int padded(int m)
 {
-    return (m + 15) / 16 * 16;
+    return (m + 15) & ~15;
 }
 
 //! An m by n matrix of +1 and -1, drawn as docs/format.md specifies.

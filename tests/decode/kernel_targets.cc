@@ -42,7 +42,7 @@ void check_top_k(const score_grid& grid, int length, int limit)
         int sum = 0;
         for (int i = 0; i < length; ++i)
             sum += grid.at(start + i);
-        return std::min<int>(sum, INT16_MAX);
+        return grid.is_coarse && length == 2 ? (sum + 1) / 2 * 2 : std::min<int>(sum, INT16_MAX);
     };
     std::vector<int> expected(limit);
     for (int start = 0; start < limit; ++start)
@@ -81,6 +81,25 @@ void check_scan(const codebook& book, int block_len, metric kind, const observat
     check_top_k(grid, 1, book.n());
     check_top_k(grid, block_len, book.n() - block_len + 1);
     check_top_k(grid, block_len, book.n() / 2);
+}
+
+void check_coarse_scan(const codebook& book, const observation& rx)
+{
+    split_vector input(book.m());
+    const float energy = cancel(book, nullptr, nullptr, 0, rx, input).energy();
+    const auto method = make_coarse_correlator(book, book.n());
+    score_grid grid = method->make_grid();
+    const float scale = method->scan(input, energy, grid);
+    for (int j = 0; j < book.n(); ++j) {
+        const gr_complex exact = correlate(book, j, input) * scale;
+        const float clipped =
+            std::min(std::abs(exact.real()), 127.0F) + std::min(std::abs(exact.imag()), 127.0F);
+        // A clean column's values, near 2.7, all round the same way, which acts as a gain.
+        CHECK(std::abs(float(grid.at(j)) - clipped) <= std::sqrt(energy) * scale / 2 + clipped / 8);
+    }
+    check_top_k(grid, 1, book.n());
+    check_top_k(grid, 2, book.n() - 1);
+    check_top_k(grid, 2, book.n() / 2);
 }
 
 void check_exact_kernels(const codebook& book, const std::vector<gr_complex>& y,
@@ -140,6 +159,10 @@ void check_book(const codebook& book, int block_len)
         check_scan(book, block_len, kind, rx);
         check_scan(book, block_len, kind, peak);
     }
+    if (!book.walsh_inputs().empty() && book.m() <= most_coarse_subcarriers) {
+        check_coarse_scan(book, rx);
+        check_coarse_scan(book, peak);
+    }
 }
 
 } // namespace
@@ -153,6 +176,7 @@ int main()
         check_book(codebook::random(13, 40, 2), 9);
         check_book(codebook::random(301, 700, 3), 1);
         check_book(codebook::walsh(80, 4100, 1), 2);
+        check_book(codebook::walsh(71, 4200, 4), 1);
         check_book(codebook::walsh(64, 100, 2), 3);
         check_book(codebook::walsh(150, 2500, 3), 5);
     }

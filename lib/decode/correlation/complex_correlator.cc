@@ -71,13 +71,13 @@ bool complex_walsh_scan(complex_walsh_tables& t, const split_vector& input, floa
                 int64_t four = 0;
                 std::memcpy(&four, turned + 2 * order[p], sizeof four);
                 return hn::TableLookupBytes(hn::Set(hn::Repartition<int64_t, shorts>(), four),
-                                            hn::Load(d16, picks + p * walsh_plan::unit));
+                                            hn::Load(d16, picks + p * walsh_plan<int16_t>::unit));
             };
-            first_stages(m, feed, &t.plan.halfway[part * walsh_plan::size * short_lanes]);
+            first_stages(d16, m, feed, &t.plan.halfway[part * codebook::walsh_order * short_lanes]);
         }
         int16_t* real = &out.re.score[lane];
         int16_t* imaginary = &out.im.score[lane];
-        last_stages(t.plan.halfway.data(),
+        last_stages(d16, t.plan.halfway.data(),
                     [=](int function, short_vector re, short_vector im) HWY_ATTR {
                         const int row = row_offsets[function];
                         hn::Store(re, d16, real + row);
@@ -104,7 +104,7 @@ complex_correlator::complex_correlator(const codebook& book, int columns, int bl
 {
     if (book.walsh_inputs().empty())
         return;
-    walsh_plan plan(book, d_grid.re);
+    walsh_plan<int16_t> plan(book, d_grid.re);
     auto picks = plan.patterns(book, d_grid.re, [&](int column, int k) {
         const int turns = (book.column(column)[k] < 0 ? 2 : 0) + int(book.imaginary(column)[k]);
         return 0x0100 + 0x0202 * turns;

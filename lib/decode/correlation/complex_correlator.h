@@ -27,7 +27,7 @@ struct complex_grid {
 
 //! What the fast method needs for a complex Walsh codebook.
 struct complex_walsh_tables {
-    walsh_plan plan;
+    walsh_plan<int16_t> plan;
     //! For each chip of each group's pattern, the byte indices of its entry in `turned`.
     aligned<int16_t> picks;
     //! The input over 1, j, -1 and -j in 16 bits, by subcarrier: real parts, then imaginary.

@@ -16,9 +16,10 @@ std::unique_ptr<correlator> correlator::make(const codebook& book, int columns, 
     return maker(book, columns, block_len, kind);
 }
 
-correlator::correlator(const codebook& book, int columns, int rows, int block_len, metric kind)
-    : d_book(book), d_metric(kind), d_columns(columns), d_rows(rows),
-      d_ceiling(score_ceiling(book.m(), kind == metric::energy ? 1 : block_len))
+correlator::correlator(const codebook& book, int columns, int rows, float ceiling, metric kind,
+                       bool coarse)
+    : d_book(book), d_metric(kind), d_columns(columns), d_rows(rows), d_ceiling(ceiling),
+      d_coarse(coarse)
 {
 }
 
@@ -39,9 +40,9 @@ void correlator::scan_plainly(const split_vector& input, float scale, int first,
         for (int i = 0; i < count; ++i)
             columns[i] = first + i;
         project(d_book, columns.data(), count, input, found.data());
-        int16_t* cell = &out.score[first % out.rows * out.stride + first / out.rows];
+        const int cell = first % out.rows * out.stride + first / out.rows;
         for (int i = 0; i < count; ++i)
-            cell[i * out.stride] = int16_t(score(found[i] * scale));
+            out.write(cell + i * out.stride, score(found[i] * scale));
     }
 }
 

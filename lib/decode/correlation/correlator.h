@@ -28,7 +28,7 @@ public:
                                             metric kind);
     virtual ~correlator() = default;
 
-    score_grid make_grid() const { return {d_columns, d_rows}; }
+    score_grid make_grid() const { return {d_columns, d_rows, d_coarse}; }
 
     //! `energy` is |input|^2. Returns the factor by which the correlations were scaled.
     float scan(const split_vector& input, float energy, score_grid& out);
@@ -42,7 +42,13 @@ public:
     }
 
 protected:
-    correlator(const codebook& book, int columns, int rows, int block_len, metric kind);
+    correlator(const codebook& book, int columns, int rows, float ceiling, metric kind,
+               bool coarse = false);
+    //! The `ceiling`, which is the scale for an input of energy 1, for scores of 16 bits.
+    static float ceiling_for(const codebook& book, int block_len, metric kind)
+    {
+        return score_ceiling(book.m(), kind == metric::energy ? 1 : block_len);
+    }
 
     //! Scores all but the tail, with correlations scaled by at most `limit`. Returns that scale.
     virtual float scan_lanes(const split_vector& input, float limit, score_grid& out) = 0;
@@ -56,6 +62,7 @@ protected:
 private:
     const int d_rows;
     const float d_ceiling;
+    const bool d_coarse;
 };
 
 //! For a random codebook: four chips at a time, by table look-up.
@@ -64,5 +71,13 @@ std::unique_ptr<correlator> make_table_correlator(const codebook& book, int colu
 //! For a Walsh codebook: one fast transform for each group of 64 columns.
 std::unique_ptr<correlator> make_walsh_correlator(const codebook& book, int columns, int block_len,
                                                   metric kind);
+//! Above this, half of a clean column's correlation would not fit in 8 bits.
+constexpr int most_coarse_subcarriers = 80;
+
+/*!
+ * The same in 8 bits, for metric::both_parts: twice as fast, with a little rounding noise, and the
+ * strongest columns clip. Its scores can be summed over two columns at most.
+ */
+std::unique_ptr<correlator> make_coarse_correlator(const codebook& book, int columns);
 
 } // namespace gr::dmsvc

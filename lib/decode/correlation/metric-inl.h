@@ -20,6 +20,9 @@ using shorts = hn::CappedTag<int16_t, score_grid::lane_unit>;
 using short_vector = hn::Vec<shorts>;
 constexpr shorts d16;
 constexpr int short_lanes = int(hn::MaxLanes(d16));
+using bytes = hn::CappedTag<uint8_t, score_grid::vector_bytes>;
+constexpr bytes d8;
+constexpr int byte_lanes = int(hn::MaxLanes(d8));
 
 template <metric Kind>
 HWY_INLINE short_vector score_of(short_vector re, short_vector im)

@@ -59,7 +59,7 @@ float largest_sum(const float* input, int size)
 void fill_sums(const float* HWY_RESTRICT input, float scale, int quads, uint8_t* HWY_RESTRICT sums)
 {
     const hn::RebindToSigned<floats> d32;
-    const hn::Rebind<uint8_t, floats> d8;
+    const hn::Rebind<uint8_t, floats> octets;
     for (int entry = 0; entry < 16; entry += float_lanes) {
         hn::Vec<floats> chip[4];
         for (int i = 0; i < 4; ++i) {
@@ -71,7 +71,7 @@ void fill_sums(const float* HWY_RESTRICT input, float scale, int quads, uint8_t*
             auto sum = hn::Set(d, chip_tables::bias);
             for (int i = 0; i < 4; ++i)
                 sum = hn::MulAdd(chip[i], hn::Set(d, input[4 * quad + i]), sum);
-            hn::StoreU(hn::DemoteTo(d8, hn::NearestInt(sum)), d8, sums + 32 * quad + entry);
+            hn::StoreU(hn::DemoteTo(octets, hn::NearestInt(sum)), octets, sums + 32 * quad + entry);
         }
     }
 }
@@ -80,10 +80,10 @@ void fill_sums(const float* HWY_RESTRICT input, float scale, int quads, uint8_t*
 struct byte_sums {
     using words = hn::RebindToUnsigned<shorts>;
 
-    HWY_INLINE void add(hn::Vec<hn::Repartition<uint8_t, shorts>> bytes)
+    HWY_INLINE void add(hn::Vec<hn::Repartition<uint8_t, shorts>> entries)
     {
-        mixed += hn::BitCast(words(), bytes);
-        high += hn::ShiftRight<8>(hn::BitCast(words(), bytes));
+        mixed += hn::BitCast(words(), entries);
+        high += hn::ShiftRight<8>(hn::BitCast(words(), entries));
     }
     HWY_INLINE short_vector even() const
     {
@@ -99,7 +99,7 @@ template <metric Kind>
 HWY_INLINE void look_up(const chip_tables& t, int16_t gain, score_grid& out)
 {
     constexpr int unit = score_grid::lane_unit;
-    const hn::Repartition<uint8_t, shorts> d8;
+    const hn::Repartition<uint8_t, shorts> octets;
     const auto zero = hn::Zero(byte_sums::words());
     const auto bias = hn::Set(d16, int16_t(t.quads * chip_tables::bias));
     const auto finish = [&](short_vector sum)
@@ -112,12 +112,12 @@ HWY_INLINE void look_up(const chip_tables& t, int16_t gain, score_grid& out)
             byte_sums im{zero, zero};
             const uint8_t* sums = t.sums.data();
             for (int quad = 0; quad < quads; quad += 2, indices += 4 * unit, sums += 64) {
-                const auto first = hn::Load(d8, indices);
-                const auto second = hn::Load(d8, indices + 2 * unit);
-                re.add(hn::TableLookupBytes(hn::LoadDup128(d8, sums), first) +
-                       hn::TableLookupBytes(hn::LoadDup128(d8, sums + 32), second));
-                im.add(hn::TableLookupBytes(hn::LoadDup128(d8, sums + 16), first) +
-                       hn::TableLookupBytes(hn::LoadDup128(d8, sums + 48), second));
+                const auto first = hn::Load(octets, indices);
+                const auto second = hn::Load(octets, indices + 2 * unit);
+                re.add(hn::TableLookupBytes(hn::LoadDup128(octets, sums), first) +
+                       hn::TableLookupBytes(hn::LoadDup128(octets, sums + 32), second));
+                im.add(hn::TableLookupBytes(hn::LoadDup128(octets, sums + 16), first) +
+                       hn::TableLookupBytes(hn::LoadDup128(octets, sums + 48), second));
             }
             int16_t* score = &out.score[row * out.stride + lane];
             hn::Store(score_of<Kind>(finish(re.even()), finish(im.even())), d16, score);
@@ -180,7 +180,8 @@ class table_correlator : public correlator
 {
 public:
     table_correlator(const codebook& book, int columns, int block_len, metric kind)
-        : correlator(book, columns, rows_for(columns, block_len), block_len, kind),
+        : correlator(book, columns, rows_for(columns, block_len),
+                     ceiling_for(book, block_len, kind), kind),
           d_tables(make_tables(book, columns, rows_for(columns, block_len)))
     {
     }

@@ -44,9 +44,46 @@ HWY_INLINE void best_runs(const score_grid& grid, int length, int16_t* HWY_RESTR
     }
 }
 
+//! The same for 8-bit scores. The sum of two is rounded up to an even number.
+template <int Length>
+HWY_INLINE void best_coarse_runs(const score_grid& grid, int16_t* HWY_RESTRICT best)
+{
+    constexpr int cell = score_grid::cell_rows;
+    const int lanes = grid.lanes;
+    const int stride = grid.stride;
+    for (int row = 0; row < grid.rows; row += cell, best += lanes) {
+        const uint8_t* own = &grid.coarse[row * stride];
+        const uint8_t* next = &grid.coarse[grid.offset(row + cell)];
+        for (int lane = 0; lane < lanes; lane += byte_lanes) {
+            auto top = hn::Zero(d8);
+#pragma GCC unroll 8
+            for (int i = 0; i < cell; ++i) {
+                auto run = hn::Load(d8, own + i * stride + lane);
+                if (Length == 2)
+                    run = hn::AverageRound(
+                        run, hn::LoadU(d8, (i + 1 < cell ? own + (i + 1) * stride : next) + lane));
+                top = hn::Max(top, run);
+            }
+#if HWY_TARGET == HWY_SCALAR
+            best[lane] = int16_t(Length * hn::GetLane(top));
+#else
+            const hn::Half<bytes> half;
+            hn::Store(hn::ShiftLeft<Length - 1>(hn::PromoteTo(d16, hn::LowerHalf(half, top))), d16,
+                      best + lane);
+            hn::Store(hn::ShiftLeft<Length - 1>(hn::PromoteTo(d16, hn::UpperHalf(half, top))), d16,
+                      best + lane + short_lanes);
+#endif
+        }
+    }
+}
+
 void rank_cells(const score_grid& grid, int length, int16_t* best)
 {
-    if (length == 1)
+    if (grid.is_coarse && length == 1)
+        best_coarse_runs<1>(grid, best);
+    else if (grid.is_coarse)
+        best_coarse_runs<2>(grid, best);
+    else if (length == 1)
         best_runs<1>(grid, length, best);
     else if (length == 2)
         best_runs<2>(grid, length, best);
@@ -93,9 +130,9 @@ bool top_k::extend()
     if (d_stale) {
         HWY_DYNAMIC_DISPATCH(rank_cells)(d_grid, d_length, d_best.data());
         std::fill_n(d_taken.data(), d_tail_cell + 1, 0);
-        int bound = -1;
+        int bound = -1; // of the runs that start in the tail
         for (int row = 0; row < d_limit - d_grid.rows * d_grid.lanes; ++row)
-            bound = std::max<int>(bound, d_grid.score[row * d_grid.stride + d_grid.lanes]);
+            bound = std::max(bound, d_grid.read(row * d_grid.stride + d_grid.lanes));
         d_best[d_tail_cell] = int16_t(bound >= 0 && d_length > 1 ? INT16_MAX : bound);
         d_stale = false;
     }
@@ -109,29 +146,46 @@ bool top_k::extend()
     }
 }
 
-// Gives nothing if the cell owed its place to a run past the limit, but corrects its place.
 ranked top_k::take_from(int cell)
 {
+    if (!d_grid.is_coarse)
+        return take_from<0>(cell, d_grid.score.data());
+    return d_length == 1 ? take_from<1>(cell, d_grid.coarse.data())
+                         : take_from<2>(cell, d_grid.coarse.data());
+}
+
+// Gives nothing if the cell owed its place to a run past the limit, but corrects its place.
+template <int Length, class Score>
+ranked top_k::take_from(int cell, const Score* scores)
+{
     constexpr int size = score_grid::cell_rows;
+    const int length = Length > 0 ? Length : d_length;
+    const int odd = Length == 2 ? 1 : 0; // as best_coarse_runs() rounds
     const bool tail = cell == d_tail_cell;
     const int lane = tail ? d_grid.lanes : cell % d_grid.lanes;
     const int row = tail ? 0 : cell / d_grid.lanes * size;
     const int start = lane * d_grid.rows + row;
-    const int16_t* score = &d_grid.score[lane];
+    const auto score = [&](int i) {
+        return scores[lane + (i < size ? (row + i) * d_grid.stride : d_grid.offset(row + i))];
+    };
 
     int first = -size; // keys: a run's score, then its place in the cell
     int second = -size;
     int sum = 0;
     const int count = std::min(size, d_limit - start);
-    for (int i = 0; count > 0 && i < d_length - 1; ++i)
-        sum += score[d_grid.offset(row + i)];
-    for (int i = 0; i < count; ++i) {
-        sum += score[d_grid.offset(row + i + d_length - 1)];
-        const int given = (d_taken[cell] >> i) & 1;
-        const int key = (std::min<int>(sum, INT16_MAX) * size + i) | -given;
+    const int taken = d_taken[cell];
+    for (int i = 0; count > 0 && i < length - 1; ++i)
+        sum += score(i);
+#pragma GCC unroll 8
+    for (int i = 0; i < size; ++i) {
+        if (i >= count)
+            break;
+        sum += score(i + length - 1);
+        const int key =
+            (std::min<int>((sum + odd) & ~odd, INT16_MAX) * size + i) | -(taken >> i & 1);
         second = std::max(second, std::min(first, key));
         first = std::max(first, key);
-        sum -= score[d_grid.offset(row + i)];
+        sum -= score(i);
     }
     if (first >> 3 < d_best[cell]) {
         d_best[cell] = int16_t(first >> 3);

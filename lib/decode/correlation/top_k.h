@@ -40,6 +40,9 @@ public:
 private:
     bool extend();
     ranked take_from(int cell);
+    //! `Length` is that of the runs in 8 bits, or else 0.
+    template <int Length, class Score>
+    ranked take_from(int cell, const Score* scores);
 
     const score_grid& d_grid;
     const int d_length;

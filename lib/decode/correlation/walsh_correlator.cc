@@ -15,7 +15,7 @@
 namespace gr::dmsvc
 {
 struct walsh_tables {
-    walsh_plan plan;
+    walsh_plan<int16_t> plan;
     aligned<int16_t> signs; //!< The groups' sign patterns.
     //! The input in 16 bits, twice in each word, because only words broadcast for free.
     aligned<int32_t> re, im;
@@ -60,17 +60,19 @@ void walsh_scan(walsh_tables& t, const split_vector& input, float scale, metric 
         for (int part = 0; part < (kind == metric::real_part ? 1 : 2); ++part) {
             const int32_t* values = part == 0 ? t.re.data() : t.im.data();
             const auto feed = [=](int p) HWY_ATTR {
-                return hn::Load(d16, signs + p * walsh_plan::unit) * broadcast(values[order[p]]);
+                return hn::Load(d16, signs + p * walsh_plan<int16_t>::unit) *
+                       broadcast(values[order[p]]);
             };
-            first_stages(m, feed, &t.plan.halfway[part * walsh_plan::size * short_lanes]);
+            first_stages(d16, m, feed, &t.plan.halfway[part * codebook::walsh_order * short_lanes]);
         }
         int16_t* score = &out.score[lane];
         with_metric(kind, [&](auto constant) HWY_ATTR {
             using chosen = decltype(constant);
-            last_stages(t.plan.halfway.data(), [=](int function, short_vector re,
-                                                   short_vector im) HWY_ATTR {
-                hn::Store(score_of<chosen::value>(re, im), d16, score + row_offsets[function]);
-            });
+            last_stages(d16, t.plan.halfway.data(),
+                        [=](int function, short_vector re, short_vector im) HWY_ATTR {
+                            hn::Store(score_of<chosen::value>(re, im), d16,
+                                      score + row_offsets[function]);
+                        });
         });
     }
 }
@@ -89,7 +91,7 @@ namespace
 
 walsh_tables make_tables(const codebook& book, const score_grid& grid)
 {
-    walsh_plan plan(book, grid);
+    walsh_plan<int16_t> plan(book, grid);
     auto signs = plan.patterns(book, grid, [&](int j, int k) { return book.column(j)[k]; });
     return {std::move(plan), std::move(signs), aligned<int32_t>(padded(book.m())),
             aligned<int32_t>(padded(book.m()))};
@@ -99,7 +101,8 @@ class walsh_correlator : public correlator
 {
 public:
     walsh_correlator(const codebook& book, int columns, int block_len, metric kind)
-        : correlator(book, columns, codebook::walsh_order, block_len, kind),
+        : correlator(book, columns, codebook::walsh_order, ceiling_for(book, block_len, kind),
+                     kind),
           d_tables(make_tables(book, make_grid()))
     {
     }

@@ -8,9 +8,11 @@ namespace gr::dmsvc
 {
 
 //! How subcarriers enter the Walsh transforms of a codebook, and how the results leave.
+template <class Lane>
 struct walsh_plan {
     static constexpr int size = codebook::walsh_order;
-    static constexpr int unit = score_grid::lane_unit;
+    static constexpr int unit =
+        score_grid::vector_bytes / sizeof(Lane); //!< Lanes of the widest vector.
 
     walsh_plan(const codebook& book, const score_grid& grid)
         : m(book.m()), order(m), row_offsets(size), halfway(2 * size * unit)
@@ -24,14 +26,14 @@ struct walsh_plan {
         }
     }
 
-    //! A table of `entry(first column of a group, subcarrier)`, at [lane / 32][p][lane % 32].
+    //! A table of `entry(first column of a group, subcarrier)`, at [lane / unit][p][lane % unit].
     template <class Entry>
-    aligned<int16_t> patterns(const codebook& book, const score_grid& grid, Entry entry) const
+    aligned<Lane> patterns(const codebook& book, const score_grid& grid, Entry entry) const
     {
-        aligned<int16_t> table(size_t(grid.lanes) * m);
+        aligned<Lane> table(size_t(grid.lanes) * m);
         for (int lane = 0; lane < grid.lanes && lane * size < book.n(); ++lane)
             for (int p = 0; p < m; ++p)
-                table[pattern_offset(lane) + p * unit] = int16_t(entry(lane * size, order[p]));
+                table[pattern_offset(lane) + p * unit] = Lane(entry(lane * size, order[p]));
         return table;
     }
     size_t pattern_offset(int lane) const { return size_t(lane / unit) * unit * m + lane % unit; }
@@ -42,7 +44,7 @@ struct walsh_plan {
     //! Where each Walsh function's row starts in the grid.
     std::vector<int> row_offsets;
     //! One vector of transforms after three of their six stages: real parts, then imaginary.
-    aligned<int16_t> halfway;
+    aligned<Lane> halfway;
 };
 
 } // namespace gr::dmsvc

@@ -28,11 +28,23 @@ constexpr float strong_neighbour_share = 0.6F;
 //! A ratio so high that whiten() changes nothing.
 constexpr float no_interference = 1e4F;
 
+std::unique_ptr<correlator> fastest_correlator(const code& shape)
+{
+    const mapping& map = shape.map();
+    const metric kind = sliced_metric(map.qam());
+    // Up to one vector of 16-bit lanes, nothing would be gained.
+    const bool large =
+        score_grid(map.column_limit(), codebook::walsh_order).lanes > score_grid::lane_unit;
+    if (!shape.columns().walsh_inputs().empty() && kind == metric::both_parts && large &&
+        shape.m() <= most_coarse_subcarriers && (map.block_len() == 1 || map.block_len() == 2))
+        return make_coarse_correlator(shape.columns(), map.column_limit());
+    return make_correlator(shape, kind);
+}
+
 } // namespace
 
 list_moves::list_moves(const code& shape, int most_passes)
-    : d_map(shape.map()), d_most_passes(most_passes),
-      d_correlator(make_correlator(shape, sliced_metric(d_map.qam()))),
+    : d_map(shape.map()), d_most_passes(most_passes), d_correlator(fastest_correlator(shape)),
       d_first(d_map, *d_correlator, collision_depth(d_map) + most_passes),
       d_later(d_map, *d_correlator, collision_depth(d_map)), d_residual(shape.m()),
       d_best(std::make_unique<candidate>(shape)), d_trial(std::make_unique<candidate>(shape))

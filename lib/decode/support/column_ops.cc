@@ -41,20 +41,40 @@ HWY_INLINE gr_complex sum(hn::Vec<floats> re, hn::Vec<floats> im)
 #endif
 }
 
+//! Several columns in one loop, so that their cache misses and their sums overlap.
+template <int Count>
+HWY_INLINE void project_together(const codebook& book, const int* columns,
+                                 const split_vector& input, gr_complex* out)
+{
+    const int8_t* column[Count];
+    hn::Vec<floats> re[Count], im[Count];
+    for (int i = 0; i < Count; ++i) {
+        column[i] = book.column(columns[i]);
+        re[i] = im[i] = hn::Zero(d);
+    }
+    for (int k = 0; k < book.m(); k += lanes) {
+        for (int i = 0; i < Count; ++i) {
+            const auto chips = load_chips(column[i] + k);
+            re[i] = hn::MulAdd(chips, hn::Load(d, &input.re[k]), re[i]);
+            im[i] = hn::MulAdd(chips, hn::Load(d, &input.im[k]), im[i]);
+        }
+    }
+    for (int i = 0; i < Count; ++i)
+        out[i] = sum(re[i], im[i]);
+}
+
 void project_columns(const codebook& book, const int* columns, int count, const split_vector& input,
                      gr_complex* out)
 {
-    for (int i = 0; i < count; ++i) {
-        const int8_t* column = book.column(columns[i]);
-        auto re = hn::Zero(d);
-        auto im = hn::Zero(d);
-        for (int k = 0; k < book.m(); k += lanes) {
-            const auto chips = load_chips(column + k);
-            re = hn::MulAdd(chips, hn::Load(d, &input.re[k]), re);
-            im = hn::MulAdd(chips, hn::Load(d, &input.im[k]), im);
-        }
-        out[i] = sum(re, im);
-    }
+    int i = 0;
+    for (; i + 4 <= count; i += 4)
+        project_together<4>(book, columns + i, input, out + i);
+    if (count - i == 3)
+        project_together<3>(book, columns + i, input, out + i);
+    else if (count - i == 2)
+        project_together<2>(book, columns + i, input, out + i);
+    else if (count - i == 1)
+        project_together<1>(book, columns + i, input, out + i);
 }
 
 void gram_matrix(const codebook& book, const int* columns, int count, const observation& rx,
