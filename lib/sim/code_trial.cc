@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sim/code_trial.h"
 
+#include <functional>
+#include <numeric>
+
 namespace gr::dmsvc::sim
 {
 
@@ -11,13 +14,13 @@ code_trial::code_trial(const scheme::sptr& code, const decoder_params& params,
 {
 }
 
-void code_trial::run(uint64_t first, size_t count, uint8_t* outcomes)
+void code_trial::run(uint64_t first, size_t count, uint32_t* outcomes)
 {
     for (size_t i = 0; i < count; ++i)
         outcomes[i] = send(first + i);
 }
 
-uint8_t code_trial::send(uint64_t number)
+uint32_t code_trial::send(uint64_t number)
 {
     random_source packet(d_seed, number);
     packet.bits(d_sent.data(), d_sent.size());
@@ -34,8 +37,10 @@ uint8_t code_trial::send(uint64_t number)
     const double sent_distance = d_channel.distance(d_codeword.data());
     d_code->encode(d_guess.data(), d_codeword.data());
     const bool closer = d_channel.distance(d_codeword.data()) < sent_distance;
-    return outcome::error | (valid ? outcome::wrong : outcome::rejected) |
-           (closer ? outcome::ml : 0);
+    const uint32_t bit_errors = std::inner_product(d_sent.begin(), d_sent.end(), d_guess.begin(),
+                                                   0U, std::plus(), std::not_equal_to());
+    return bit_errors << outcome::bit_errors_shift | outcome::error |
+           (valid ? outcome::wrong : outcome::rejected) | (closer ? outcome::ml : 0);
 }
 
 } // namespace gr::dmsvc::sim

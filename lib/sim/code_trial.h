@@ -15,10 +15,10 @@ public:
     code_trial(const scheme::sptr& code, const decoder_params& params, const multipath& paths,
                double noise_variance, uint64_t seed);
 
-    void run(uint64_t first, size_t count, uint8_t* outcomes) override;
+    void run(uint64_t first, size_t count, uint32_t* outcomes) override;
 
 private:
-    uint8_t send(uint64_t number);
+    uint32_t send(uint64_t number);
 
     decoder d_decoder;
     diversity_decoder d_diversity{d_decoder};

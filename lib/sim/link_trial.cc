@@ -4,6 +4,7 @@
 #include "code/require.h"
 
 #include <algorithm>
+#include <bitset>
 
 namespace gr::dmsvc::sim
 {
@@ -27,6 +28,15 @@ uint64_t dropped(const demodulator& receiver)
     return counters.rejected + counters.crc_failures;
 }
 
+//! All bits of a byte that is missing count as wrong.
+uint32_t bit_errors(const std::vector<uint8_t>& sent, const std::vector<uint8_t>& received)
+{
+    uint32_t count = 0;
+    for (size_t i = 0; i < sent.size(); ++i)
+        count += i < received.size() ? std::bitset<8>(sent[i] ^ received[i]).count() : 8;
+    return count;
+}
+
 } // namespace
 
 link_trial::link_trial(const burst_link::sptr& link, const demodulator_params& params,
@@ -40,20 +50,20 @@ link_trial::link_trial(const burst_link::sptr& link, const demodulator_params& p
     d_params.antennas = conditions.paths.antennas;
 }
 
-void link_trial::run(uint64_t first, size_t count, uint8_t* outcomes)
+void link_trial::run(uint64_t first, size_t count, uint32_t* outcomes)
 {
     const uint64_t end = first + count;
     for (uint64_t start = first - first % d_stride; start < end; start += d_stride) {
         demodulator receiver(d_link, d_params);
         for (uint64_t number = start; number < std::min(start + d_stride, end); ++number) {
-            const uint8_t result = send(number, receiver);
+            const uint32_t result = send(number, receiver);
             if (number >= first)
                 outcomes[number - first] = result;
         }
     }
 }
 
-uint8_t link_trial::send(uint64_t number, demodulator& receiver)
+uint32_t link_trial::send(uint64_t number, demodulator& receiver)
 {
     random_source random(d_seed, number);
     random.bits(d_bits.data(), d_bits.size());
@@ -74,7 +84,8 @@ uint8_t link_trial::send(uint64_t number, demodulator& receiver)
     if (received.size() == 1 && received[0].payload == d_payload)
         return 0;
     if (!received.empty())
-        return outcome::error | outcome::wrong;
+        return bit_errors(d_payload, received[0].payload) << outcome::bit_errors_shift |
+               outcome::error | outcome::wrong;
     return outcome::error |
            (dropped(receiver) > dropped_before ? outcome::rejected : outcome::missed);
 }

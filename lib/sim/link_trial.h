@@ -28,10 +28,10 @@ public:
     link_trial(const burst_link::sptr& link, const demodulator_params& params,
                const link_conditions& conditions, uint64_t seed);
 
-    void run(uint64_t first, size_t count, uint8_t* outcomes) override;
+    void run(uint64_t first, size_t count, uint32_t* outcomes) override;
 
 private:
-    uint8_t send(uint64_t number, demodulator& receiver);
+    uint32_t send(uint64_t number, demodulator& receiver);
 
     burst_link::sptr d_link;
     demodulator_params d_params;

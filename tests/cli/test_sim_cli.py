@@ -1,5 +1,6 @@
 """``dmsvc sim`` and ``dmsvc plot``."""
 
+import dataclasses
 import io
 import shlex
 import sys
@@ -10,6 +11,7 @@ from gnuradio import dmsvc
 from gnuradio.dmsvc import cli, sim
 from gnuradio.dmsvc.bench import sim as bench
 from gnuradio.dmsvc.cli.sim import values
+from gnuradio.dmsvc.cli.sim_table import Table
 from gnuradio.dmsvc.sim import _plot
 
 from support.paths import ROOT
@@ -47,6 +49,41 @@ def test_the_table_gives_an_upper_bound_where_no_error_came(capsys):
     assert noisy[:4] == ["-6.00", "-1.74", str(result.points[0].packets), "10"]
     assert clean[2:5] == ["500", "0", f"<{1 - 0.025 ** (1 / 500):.2e}"]
     assert len(Path("r.csv").read_text().splitlines()) == 3
+
+
+@pytest.mark.parametrize(
+    "options", ["--snr -100,inf --vary alpha=0.3,0.4 --vary n=300", "--link --ebn0 0,20"]
+)
+def test_the_table_fits_80_columns_and_has_bit_errors_and_speed(options, capsys):
+    result = swept(options)
+    huge = dataclasses.replace(
+        result.points[0], **dict.fromkeys(["packets", "errors", "wrong", "ml_errors"], 10**14)
+    )
+    Table().add(huge)
+    lines = capsys.readouterr().out.splitlines()
+    assert max(map(len, lines)) <= 80
+    assert {"BER", "pkt/s"} <= set(lines[0].split())
+
+
+def test_bit_errors_are_counted_and_stay_unknown_in_an_old_file():
+    (point,) = swept("--snr -60 --errors 200").points
+    assert point.ber == point.bit_errors / (200 * 32) == pytest.approx(0.5, abs=0.03)
+    (own,) = swept(f"--scheme {SCHEMES}:Repetition --snr -60 --errors 200", "own.json").points
+    assert own.ber == pytest.approx(0.5, abs=0.06)
+    Path("r.json").write_text(Path("r.json").read_text().replace("bit_errors", "other"))
+    (longer,) = swept("--snr -60 --errors 300").points
+    assert (longer.errors, longer.bit_errors) == (300, None)
+
+
+def test_each_bound_has_its_curves_name_and_colour(monkeypatch):
+    results = [swept(f"--snr -4,-3 --preset {name}", name) for name in ("dm32", "dm30", "dm30c")]
+    figures = []
+    monkeypatch.setattr(_plot, "save", lambda figure, _: figures.append(figure))
+    sim.plot(results, "a.png")
+    colours = {line.get_label(): line.get_color() for line in figures[0].axes[0].lines}
+    for result in results:
+        name = f"Sphere-packing bound, AWGN, {result.points[0].bits} bits, m=80, for {result.label}"
+        assert colours[name] == colours[result.label]
 
 
 def test_a_terminal_shows_progress(monkeypatch):
@@ -88,7 +125,7 @@ def test_an_edited_scheme_is_not_resumed(capsys):
         ("sim --snr 0:5:x", "FIRST:LAST:STEP"),
         ("sim --snr loud", "snr_db must be a number"),
         ("sim --snr 0 --vary alpha", "NAME=VALUE"),
-        ("sim --snr 0 --scheme polar", "must be one of"),
+        ("sim --snr 0 --scheme turbo", "must be one of"),
         ("sim --snr 0 --scheme boss --alpha 0.5", "boss has no parameter alpha"),
         ("sim --snr 0 --scheme boss --preset paper", "--preset is for DM-SVC"),
         ("sim --snr 0 --scheme none.py:Mine", "No such file"),

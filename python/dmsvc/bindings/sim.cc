@@ -13,10 +13,10 @@ using namespace pybind11::literals;
 namespace
 {
 
-c_array<uint8_t> run(sim::trial& self, uint64_t first, size_t count)
+c_array<uint32_t> run(sim::trial& self, uint64_t first, size_t count)
 {
-    c_array<uint8_t> outcomes{py::ssize_t(count)};
-    uint8_t* to = outcomes.mutable_data();
+    c_array<uint32_t> outcomes{py::ssize_t(count)};
+    uint32_t* to = outcomes.mutable_data();
     {
         const py::gil_scoped_release unlocked;
         self.run(first, count, to);

@@ -17,6 +17,7 @@ from .._native.link import Link
 from ..sim._plan import MOST_POINTS, check_kind
 from ..sim._result import check_output
 from . import options
+from .sim_table import Table
 
 MOST_VALUES = 10_000
 PASSED_ON = (
@@ -25,9 +26,6 @@ PASSED_ON = (
     *("antennas", "doppler_hz"),
 )
 LINK_ARGUMENTS = ("samp_rate", "framing", "fft_len", "cp_len", "max_cfo_hz")
-LEGEND = (
-    "errors: the best guess was wrong; rejected: not valid, even if right; wrong: wrong but valid"
-)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +54,7 @@ def _add_scheme(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("scheme and decoder")
     group.add_argument(
         "--scheme",
-        help="in place of DM-SVC: svc, esvc, ssc, gsparc, boss, block-svc, FILE.py:CLASS",
+        help="in place of DM-SVC: svc, esvc, ssc, gsparc, boss, block-svc, polar, FILE.py:CLASS",
     )
     group.add_argument(
         "--param",
@@ -153,36 +151,6 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-class Table:
-    """Prints points as rows, under one heading."""
-
-    def __init__(self) -> None:
-        self._started = False
-
-    def add(self, point: sim.Point) -> None:
-        """Print one row."""
-        low, high = point.interval
-        link = point.snr_db is None
-        cells = {name: f"{given!s:>7}" for name, given in point.vary.items()}
-        cells |= {} if link else {"SNR dB": f"{point.snr_db:.2f}"}
-        cells |= {
-            "Eb/N0 dB": f"{point.ebn0_db:.2f}",
-            "packets": f"{point.packets:13,}",
-            "errors": f"{point.errors:7}",
-            "BLER": f"{point.bler:9.2e}" if point.errors else f"<{high:.2e}",
-            "95% interval": f"{low:.1e} {high:.1e}",
-        }
-        cells |= {"missed": f"{point.missed:7}"} if link else {}
-        cells |= {"rejected": f"{point.rejected}", "wrong": f"{point.wrong:7}"}
-        cells |= {} if link else {"ML too": f"{point.ml_errors:7}"}
-        if not self._started:
-            if not link and sys.stderr.isatty():
-                print(LEGEND, file=sys.stderr)
-            print("  ".join(name.rjust(len(cell)) for name, cell in cells.items()))
-            self._started = True
-        print("  ".join(cell.rjust(len(name)) for name, cell in cells.items()), flush=True)
-
-
 def value(text: str) -> Any:
     """An int if the text is one, or else a float, or else the text."""
     for kind in (int, float):
@@ -239,8 +207,9 @@ def _scheme(args: argparse.Namespace) -> Any:
         if args.param:
             raise ValueError("--param is for --scheme; DM-SVC's parameters have their own options")
         return options.code_from(args)
-    if args.preset != "dm32":
-        raise ValueError("--preset is for DM-SVC, and cannot go with --scheme")
+    if args.preset != "dm32" or args.checked:
+        flag = "--checked" if args.checked else "--preset"
+        raise ValueError(f"{flag} is for DM-SVC, and cannot go with --scheme")
     given = {name: getattr(args, name) for name in options.CODE_OPTIONS} | {"seed": args.code_seed}
     params = {name: item for name, item in given.items() if item is not None}
     params |= {name: listed[0] if len(listed) == 1 else listed for name, listed in args.param}

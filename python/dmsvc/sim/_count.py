@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ._job import Batch
-from ._result import COUNTS, Point
+from ._result import BIT_ERRORS_SHIFT, COUNTS, Point
 from ._workers import Workers
 
 FIRST_BATCH = 8
@@ -71,8 +71,13 @@ def _add(point: Point, batch: Batch, error_limit: int | None, seconds: float) ->
     if error_limit is not None and point.errors + len(errors) >= error_limit:
         used = int(errors[error_limit - point.errors - 1]) + 1
     outcomes = batch.outcomes[batch.places < used]
-    counts = {
+    counts: dict[str, Any] = {
         name: getattr(point, name) + int(np.count_nonzero(outcomes & (1 << bit)))
         for bit, name in enumerate(COUNTS)
     }
-    return dataclasses.replace(point, packets=point.packets + used, seconds=seconds, **counts)
+    bit_errors = point.bit_errors if point.errors else 0  # unknown if an old file had errors
+    if bit_errors is not None:
+        bit_errors += int(np.sum(outcomes >> BIT_ERRORS_SHIFT, dtype=np.int64))
+    return dataclasses.replace(
+        point, packets=point.packets + used, seconds=seconds, bit_errors=bit_errors, **counts
+    )

@@ -28,7 +28,7 @@ class Batch:
 
     count: int
     places: NDArray[np.intp]
-    outcomes: NDArray[np.uint8]
+    outcomes: NDArray[np.uint32]
     seconds: float
 
 

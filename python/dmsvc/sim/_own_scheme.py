@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._native.sim import Multipath, pass_channel, source
 from ._checks import whole
-from ._result import COUNTS
+from ._result import BIT_ERRORS_SHIFT, COUNTS
 
 SAMPLES_A_CALL = 1 << 17
 
@@ -49,14 +49,14 @@ class OwnTrial:
         wants_noise = "noise_variance" in inspect.signature(scheme.decode).parameters
         self._extra = {"noise_variance": noise_variance} if wants_noise else {}
 
-    def run(self, first: int, count: int) -> NDArray[np.uint8]:
+    def run(self, first: int, count: int) -> NDArray[np.uint32]:
         """The outcome bits of each packet."""
         step, end = max(1, SAMPLES_A_CALL // self._scheme.m), first + count
         return np.concatenate(
             [self._send(at, min(step, end - at)) for at in range(first, end, step)]
         )
 
-    def _send(self, first: int, count: int) -> NDArray[np.uint8]:
+    def _send(self, first: int, count: int) -> NDArray[np.uint32]:
         sent = source(self._seed, first, count, self._scheme.bits)
         x = _encode(self._scheme, sent)
         y, h = pass_channel(x, *self._channel, first)
@@ -74,7 +74,8 @@ class OwnTrial:
             distance = np.sum(np.abs(y[errors] - h[errors] * words) ** 2, axis=2, dtype=float)
             closer[errors] = distance[0] < distance[1]
         flags = {"errors": errors, "rejected": ~valid, "wrong": errors & valid, "ml_errors": closer}
-        outcomes = np.zeros(count, np.uint8)
+        outcomes: NDArray[np.uint32] = np.sum(guess != sent, axis=1, dtype=np.uint32)
+        outcomes <<= BIT_ERRORS_SHIFT
         for name, flag in flags.items():
             outcomes[flag] |= 1 << COUNTS.index(name)
         return outcomes

@@ -86,6 +86,7 @@ def default_label(settings: dict[str, Any]) -> str:
     if scheme["kind"] == "dm-svc":
         presets = [name for name in Code.presets() if Code.preset(name).params == params]
         shape = "({blocks},{block_len},{singles}) N={n}".format(**params)
+        shape += " checked" if params.get("checked") else ""
         words = [presets[0] if presets else shape, settings["decoder"]["algorithm"]]
     else:
         words = [scheme.get("class") or params["name"]]
@@ -161,6 +162,8 @@ def _choices(
     allowed = [*settings["scheme"]["params"], *(["effort"] if settings["decoder"] else [])]
     if settings["scheme"]["kind"] == "baseline":
         allowed.remove("name")  # another scheme has other decoders
+    if settings["scheme"]["kind"] == "dm-svc" and "checked" not in allowed:
+        allowed.append("checked")
     lists = []
     for name, values in vary.items():
         if name not in allowed:

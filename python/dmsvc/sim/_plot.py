@@ -1,12 +1,11 @@
 """Draws results with their intervals and the sphere-packing bound."""
 
-import itertools
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +18,15 @@ LEVELS = {"snr_db": "SNR", "ebn0_db": "Eb/N0"}
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F3C8D", "#777777")
 MARKERS = "os^DPX*<>"  # "v" marks an upper bound
 _KEEP = "\0"  # before a name that starts with _, which Matplotlib would leave out of a legend
+
+
+class Bound(NamedTuple):
+    """A sphere-packing bound, and the curve that it is for, unless it is for all."""
+
+    bits: int
+    m: int
+    curve: str = ""
+    style: int | None = None
 
 
 def plot(
@@ -40,13 +48,17 @@ def plot(
         raise ValueError("there is no result to plot")
     x = x or _default_x(loaded)
     figure, (axes,) = new_figure(1)
-    for style, (name, points) in enumerate(c for result in loaded for c in curves(result, x)):
+    bounded: list[Bound] = []
+    shown = [(result, *curve) for result in loaded for curve in curves(result, x)]
+    for style, (result, name, points) in enumerate(shown):
         draw_curve(axes, x, points, name, style)
+        bits, m = points[0].bits, points[0].m
+        if "antennas" not in result.settings.get("channel", {}) and bits <= min(MAX_BITS, 8 * m):
+            bounded.append(Bound(bits, m, name, style))
     links = [result.settings.get("link") is not None for result in loaded]
     if bound and x in LEVELS:
-        single = [r for r in loaded if "antennas" not in r.settings.get("channel", {})]
-        sizes = {(point.bits, point.m) for result in single for point in result.points}
-        draw_bounds(axes, x, sorted((bits, m) for bits, m in sizes if bits <= min(MAX_BITS, 8 * m)))
+        same = len(bounded) == len(shown) and len({each[:2] for each in bounded}) == 1
+        draw_bounds(axes, x, [Bound(*bounded[0][:2])] if same else bounded)
     finish(axes, x, title)
     if all(links):
         axes.set_ylabel("Packets missed, rejected or wrong")
@@ -78,12 +90,12 @@ def position(point: Point, x: str) -> Any:
     return getattr(point, x) if x in LEVELS else point.vary.get(x)
 
 
-def new_figure(panels: int) -> tuple[Any, Any]:
-    """A figure and its row of axes. It needs no display."""
+def new_figure(panels: int, rows: int = 1) -> tuple[Any, Any]:
+    """A figure and its axes, row by row. It needs no display."""
     from matplotlib.figure import Figure  # slow to import, and a sweep does without it
 
-    figure = Figure(figsize=(2.8 + 4.2 * panels, 5.2), layout="constrained")
-    return figure, figure.subplots(1, panels, sharey=True, squeeze=False)[0]
+    figure = Figure(figsize=(2.8 + 4.2 * panels, 4.4 * rows), layout="constrained")
+    return figure, figure.subplots(rows, panels, sharey="row", squeeze=False).ravel()
 
 
 def look(style: int) -> dict[str, Any]:
@@ -105,17 +117,26 @@ def draw_curve(axes: Any, x: str, points: Sequence[Point], name: str, style: int
     axes.plot([position(point, x) for point in clean], limits, "v", color=colour, mfc="none")
 
 
-def draw_bounds(axes: Any, x: str, sizes: Sequence[tuple[int, int]]) -> None:
-    """The bound for each (bits, m), over the rates that the axes show already."""
+def draw_bounds(axes: Any, x: str, bounds: Sequence[Bound]) -> None:
+    """Dashed lines, over the rates that the axes show already. Equal ones take turns by dash."""
     axes.set_yscale("log")
     bottom, top = axes.get_ylim()
     ebn0_db = np.arange(-10, 40, 0.1)
-    for (bits, m), dashes in zip(sizes, itertools.cycle(["--", ":", "-."])):
+    for bits, m in sorted({bound[:2] for bound in bounds}):
         rates = sphere_packing(bits, m, ebn0_db)
         at = ebn0_db - (10 * math.log10(m / bits) if x == "snr_db" else 0)
         shown = (rates > bottom / 3) & (rates < min(top * 1.5, 0.5))
-        name = f"Sphere-packing bound, AWGN, {bits} bits, m={m}"
-        axes.plot(at[shown], rates[shown], dashes, color="black", lw=1.2, label=name)
+        sharing = [bound for bound in bounds if bound[:2] == (bits, m)]
+        for turn, (_, _, curve, style) in enumerate(sharing):
+            name = f"Sphere-packing bound, AWGN, {bits} bits, m={m}"
+            axes.plot(
+                at[shown],
+                rates[shown],
+                ls=(6 * turn, (4, 6 * len(sharing) - 4)),
+                lw=1.2,
+                color="black" if style is None else look(style)["color"],
+                label=name if style is None else f"{name}, for {_literal(curve)}",
+            )
     axes.set_ylim(bottom, top)
 
 
@@ -129,7 +150,8 @@ def finish(axes: Any, x: str, title: str | None) -> None:
     names = {"snr_db": "SNR per subcarrier (dB)", "ebn0_db": "Eb/N0 (dB)"}
     axes.set(xlabel=names.get(x, _literal(x)), ylabel="Block error rate")
     axes.set_title(_literal(title or ""))
-    axes.label_outer()
+    if not axes.get_subplotspec().is_first_col():
+        axes.set_ylabel("")
 
 
 def legend(figure: Any, *panels: Any) -> None:
@@ -145,7 +167,7 @@ def legend(figure: Any, *panels: Any) -> None:
     width = figure.get_figwidth()
     columns = max(1, min(len(names), int(width / (0.6 + 0.068 * max(map(len, names))))))
     height = 0.15 + 0.21 * math.ceil(len(names) / columns)
-    figure.set_figheight(4.4 + height)
+    figure.set_figheight(figure.get_figheight() + height)
     share = height / figure.get_figheight()
     figure.get_layout_engine().set(rect=(0, share, 1, 1 - share))
     box = figure.legend(handles, names, loc="lower center", ncol=columns, frameon=False, fontsize=9)

@@ -162,7 +162,7 @@ def _draw_rates(name: str, shown: dict[str, Curves]) -> Any:
         _plot.finish(axes, x, CHANNELS[channel])
     panels[0].set_ylim(bottom=max(1e-6, panels[0].get_ylim()[0]))
     if name == "headline":
-        _plot.draw_bounds(panels[0], x, [(30, 80)])
+        _plot.draw_bounds(panels[0], x, [_plot.Bound(30, 80)])
         panels[0].set_xlim(-4.3, 7.3)
         panels[1].set_xlim(-2.3, 10.3)
     _plot.legend(figure, *panels)

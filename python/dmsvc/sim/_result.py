@@ -23,6 +23,7 @@ FORMAT = "dmsvc-sim"
 VERSION = 1
 MOST_BYTES = 100_000_000
 COUNTS = ("errors", "missed", "rejected", "wrong", "ml_errors")  # the bits of lib/sim/trial.h
+BIT_ERRORS_SHIFT = 8  # above those bits, an outcome counts the packet's wrong bits
 
 FilePath = str | os.PathLike[str]
 
@@ -44,6 +45,8 @@ class Point:
     wrong: int = 0  #: Other bits were passed on as good.
     ml_errors: int = 0  #: Errors whose guess is closer to y than the sent word. Code only.
     seconds: float = 0.0  #: Wall-clock time spent, over all runs.
+    #: Code: in all best guesses. Link: in the packets that came out. None if it was not counted.
+    bit_errors: int | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.packets, int) and self.packets >= 2**63:
@@ -52,11 +55,28 @@ class Point:
             count = getattr(self, name)
             if not isinstance(count, int) or not 0 <= count <= self.packets:
                 raise ValueError(f"{name} must be a whole number from 0 to packets, not {count!r}")
+        if self.bit_errors is not None and not (
+            isinstance(self.bit_errors, int) and self.bit_errors >= 0
+        ):
+            raise ValueError(f"bit_errors must be a whole number, not {self.bit_errors!r}")
 
     @property
     def bler(self) -> float:
         """Errors over packets; NaN before the first packet."""
         return self.errors / self.packets if self.packets else math.nan
+
+    @property
+    def ber(self) -> float:
+        """Wrong bits over decoded bits, without a link's lost packets; NaN if unknown."""
+        decoded = self.packets - (self.missed + self.rejected if self.snr_db is None else 0)
+        if self.bit_errors is None or not decoded:
+            return math.nan
+        return self.bit_errors / (decoded * self.bits)
+
+    @property
+    def packets_per_second(self) -> float:
+        """The speed of the simulation, by the wall clock; NaN before any time has passed."""
+        return self.packets / self.seconds if self.seconds > 0 else math.nan
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -165,11 +185,15 @@ def _row(point: Point) -> dict[str, Any]:
             row[name] = "inf"  # JSON has no such number
     for name, rate in zip(("bler", "low", "high"), (point.bler, *point.interval), strict=True):
         row[name] = float(f"{rate:.4g}") if point.packets else None
+    row["bit_errors"] = row.pop("bit_errors")  # after the columns that every CSV file has had
+    for name, rate in (("ber", point.ber), ("packets_per_second", point.packets_per_second)):
+        row[name] = float(f"{rate:.4g}") if math.isfinite(rate) else None
     return row
 
 
 def _point(row: dict[str, Any]) -> Point:
     kinds = {"ebn0_db": float, "vary": dict, "bits": int, "m": int, "seconds": float}
+    row = {"bit_errors": None} | row  # the first release did not count them
     fields = {column.name: row[column.name] for column in dataclasses.fields(Point)}
     fields |= {name: kind(row[name]) for name, kind in kinds.items()}
     if row["snr_db"] is not None:
