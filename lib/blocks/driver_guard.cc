@@ -3,23 +3,55 @@
 
 #include <gnuradio/block_detail.h>
 
+#include <spdlog/sinks/base_sink.h>
+
 #include <algorithm>
 #include <thread>
 
 namespace gr::dmsvc
 {
 
+//! gr-uhd and gr-soapy log a stream error as a warning. Overflows and the like have other reports.
+class driver_guard::warning_log : public spdlog::sinks::base_sink<std::mutex>
+{
+public:
+    void read(driver_status& into)
+    {
+        const std::lock_guard lock(mutex_);
+        into.warnings = d_count;
+        into.warning = d_latest;
+    }
+
+private:
+    void sink_it_(const spdlog::details::log_msg& message) override
+    {
+        if (message.level != spdlog::level::warn)
+            return;
+        ++d_count;
+        d_latest.assign(message.payload.begin(), message.payload.end());
+    }
+    void flush_() override {}
+
+    uint64_t d_count = 0;
+    std::string d_latest;
+};
+
 driver_guard::driver_guard(gr::block_sptr radio, int most_items)
     : gr::block("driver_guard", radio->input_signature(), radio->output_signature()),
-      d_radio(std::move(radio)), d_most_items(most_items)
+      d_radio(std::move(radio)), d_most_items(most_items), d_log(std::make_shared<warning_log>())
 {
+    const logger_ptr& log = (*d_radio).*&driver_guard::d_logger; // it is protected
+    log->d_logger->sinks() = {d_log};
+    log->set_level(log_level::warn);
     set_blkd_input_timer_value(1); // the scheduler's pause for a source that gave nothing, in ms
 }
 
 driver_status driver_guard::status() const
 {
     const std::lock_guard lock(d_mutex);
-    return d_status;
+    driver_status now = d_status;
+    d_log->read(now);
+    return now;
 }
 
 template <class Change>
@@ -78,6 +110,11 @@ int driver_guard::general_work(int room, gr_vector_int& available,
     int made = 0;
     if (!attempt([&] { made = d_radio->general_work(room, available, inputs, outputs); }))
         return WORK_DONE;
+    if (made > 0 && before.samples > 0 && before.warnings > d_warnings_tagged)
+        for (size_t port = 0; port < outputs.size(); ++port)
+            add_item_tag(port, before.samples, pmt::intern("rx_error"), pmt::PMT_T);
+    if (made > 0)
+        d_warnings_tagged = before.warnings;
     const uint64_t samples = inputs.empty() ? before.samples + std::max(made, 0) : nitems_read(0);
     update([&](driver_status& now) {
         now.samples = samples;

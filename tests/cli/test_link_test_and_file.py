@@ -115,3 +115,15 @@ def test_a_terminal_shows_a_status_line_that_leaves_payloads_whole(dmsvc_):
         "received 1 packet",
         "",
     ]
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("a.sigmf-data", "sent 600, received 200"), ("a.cf32", "nothing came in")]
+)
+def test_a_link_that_dies_does_not_look_perfect(dmsvc_, name, words):
+    dmsvc_(f"tx {name} --test --count 600 --framing packet")
+    samples = np.fromfile(name, np.complex64)
+    samples[len(samples) // 3 :] = 0
+    samples.tofile(name)
+    status, out, err = dmsvc_(f"rx {name} --test --framing packet --duration 60")
+    assert status == 1 and words in out.decode() + err

@@ -11,6 +11,7 @@ from gnuradio import dmsvc
 from gnuradio.dmsvc import ends
 from gnuradio.dmsvc.ends._band import Band
 from gnuradio.dmsvc.ends._demodulation import Demodulation, Preview
+from gnuradio.dmsvc.ends._diagnosis.spectrum import holds_a_signal
 from scipy import signal
 
 from support.block_rig import noise
@@ -211,3 +212,16 @@ def test_a_pause_inside_a_burst_does_it_no_harm():
         GAP,
         3 * GAP + link_of().burst_len(9),
     ]
+
+
+def test_a_burst_that_was_seen_and_lost_gives_status_1(dmsvc_):
+    samples = bursts()
+    samples[GAP + 144 : GAP + 288] = noise(144, 0.015)
+    save(samples)
+    status, out, err = dmsvc_("rx a.sigmf-meta")
+    assert (status, out) == (1, b"".join(TEXTS[1:])) and "bursts rejected: 1" in err
+
+
+def test_white_noise_is_not_worth_a_diagnosis():
+    assert not any(holds_a_signal(noise(100_000, 1, seed), 256) for seed in range(10))
+    assert holds_a_signal(bursts(noise_rms=0.13), 256)

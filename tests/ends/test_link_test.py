@@ -106,3 +106,13 @@ def test_the_interval_is_clopper_and_pearsons():
     assert ends.LinkTestResult(sent=100, received=90).interval == pytest.approx(
         (0.049, 0.1762), abs=1e-4
     )
+
+
+def test_a_link_that_loses_nearly_all():
+    assert counts(only(range(99, 10_000, 100), sent(10_000)), until=10_001) == (10_000, 9900, 0, 0)
+    assert counts(only([95], sent(100)), until=200) == (5, 4, 0, 0)
+
+
+def test_short_runs_add_up():
+    runs = [(100 * run + turn, payload) for run in range(3) for turn, payload in enumerate(sent(2))]
+    assert counts(runs) == (6, 0, 0, 0)

@@ -18,7 +18,7 @@ CAUSES = {
     "activate": "the firmware does not answer",
     "stuck": "its driver has not answered|no samples",
     "throw": "has failed: the cable is out",
-    "error": "no samples|has failed",
+    "error": "STREAM_ERROR|BROKEN_CHAIN|has failed",
     "silent": "no samples for 2.5 s",
     "hang": "no samples for 2.5 s",
 }
@@ -106,3 +106,8 @@ def test_reports_are_counted_by_burst(events, given, failures):
     for event in events:
         reports.count({"A": "burst_ack", "L": "time_error", "U": "underflow"}[event])
     assert reports.failures(given) == failures
+
+
+def test_a_receiver_is_no_transmitter(bench):
+    outcome = bench.run("tx", "rtlsdr", "--text a")
+    assert outcome.status == 2 and outcome.err.endswith("it cannot transmit\n")

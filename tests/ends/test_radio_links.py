@@ -74,15 +74,19 @@ def test_times_indices_and_recording_stay_right_over_an_overflow(bench):
         "core:frequency": FREQ,
         "core:global_index": 300_000,
     }
+    assert finish(bench.spawn("dmsvc", "rx", "r.sigmf")).status == 1
     with ends.Receiver(bench.folder / "r.sigmf") as replay:
         assert [p.sample_index for p in replay] == [before["sample_index"], after["sample_index"]]
 
 
-def test_an_overflow_of_a_radio_without_a_clock_is_a_loss(bench):
+@pytest.mark.parametrize(
+    ("radio", "fault"), [("pluto", "overflow"), ("pluto", "corrupt"), ("b210", "corrupt")]
+)
+def test_samples_lost_without_a_time_are_a_loss(bench, radio, fault):
     bench.emit(spaced(b"before", b"swallowed whole"))
-    received = bench.run("rx", "pluto,replay=1,fault=overflow,after=0.1015", "--duration 0.2")
+    received = bench.run("rx", f"{radio},replay=1,fault={fault},after=0.1015", "--duration 0.2")
     assert (received.status, received.out) == (1, b"before")
-    assert "has overflowed" in received.err
+    assert "has lost samples" in received.err
 
 
 def test_ctrl_c_stops_a_receiver_with_its_output_saved(bench):
@@ -135,7 +139,7 @@ def test_pings_are_answered_and_timed(bench, radio):
 
 
 def test_a_radio_does_not_take_its_own_ping_for_an_answer(bench):
-    asked = bench.run("ping", "b210", "--count 1 --timeout 0.3 --framing packet")
+    asked = bench.run("ping", "b210", "--duration 0.5 --framing packet")
     assert asked.status == 1 and b"answered 0, lost 1" in asked.out
 
 

@@ -25,8 +25,9 @@ SETTINGS = {
     ),
     ("b210", "--rate 100k"): dict(rate=1e5, RF=915e6, BB=0, bandwidth=2e5),
     ("n210", "--rate 3M"): dict(rate=pytest.approx(100e6 / 33), RF=915e6, BB=0),
-    ("n210", "--rate 50k"): dict(rate=2e5, RF=915e6, BB=0),
+    ("n210", "--rate 50k"): dict(rate=100e6 / 512, RF=915e6, BB=0),
     ("hackrf", ""): dict(rate=2e6, RF=915e6, bandwidth=1.75e6),
+    ("hackrf", "--rate 250k"): dict(rate=2e6, RF=915e6, bandwidth=1.75e6),
     ("hackrf", "--lo-offset 2M"): dict(rate=5e6, RF=917e6, bandwidth=5e6),
     ("hackrf", "--radio-rate 8M --bandwidth 2.5M"): dict(rate=8e6, RF=915e6, bandwidth=2.5e6),
     ("pluto", "--rate 100k --gain 20.9"): dict(rate=3e5, RF=915e6, bandwidth=2e5, gain=20),
@@ -46,8 +47,9 @@ REFUSALS = {
     ("hackrf", "--radio-rate 2M --lo-offset 1M"): "no digital mixer",
     ("b210", "--bandwidth 300k"): "would cut into the link",
     ("hackrf", "--bandwidth 2M"): "bandwidth must be 1.75M or 2.5M",
-    ("rtlsdr", "--channels 0,1"): "channels",
-    ("n210", "--channels 1"): "channel",
+    ("rtlsdr", "--channels 0,1"): "has no receive channel 1",
+    ("n210", "--channels 1"): "has no receive channel 1",
+    ("pluto", "--lo-offset 6M"): "analogue filter is at most 10 MHz",
 }
 
 

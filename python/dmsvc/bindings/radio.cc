@@ -55,6 +55,12 @@ void bind_converters(py::module_& module)
         });
 }
 
+//! A driver's words need not be UTF-8.
+py::object text(const std::string& bytes)
+{
+    return py::bytes(bytes).attr("decode")("errors"_a = "replace");
+}
+
 void bind_guard(py::module_& module)
 {
     py::class_<driver_status>(module, "DriverStatus")
@@ -63,9 +69,9 @@ void bind_guard(py::module_& module)
         .def_readonly("waiting", &driver_status::waiting)
         .def_readonly("samples", &driver_status::samples)
         .def_readonly("transfer_len", &driver_status::transfer_len)
-        .def_property_readonly("error", [](const driver_status& self) {
-            return py::bytes(self.error).attr("decode")("errors"_a = "replace");
-        });
+        .def_property_readonly("error", [](const driver_status& self) { return text(self.error); })
+        .def_property_readonly("warning",
+                               [](const driver_status& self) { return text(self.warning); });
 
     py::class_<driver_guard, gr::block, gr::basic_block, std::shared_ptr<driver_guard>>(
         module, "driver_guard", "Stands for a radio's block, and catches what its driver throws.")

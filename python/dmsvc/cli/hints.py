@@ -1,6 +1,9 @@
 """Puts into words why nothing was decoded, and which option cures it."""
 
 import argparse
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Self
 
 from .. import ends
 from ..ends._band import widest_cfo_hz
@@ -8,6 +11,40 @@ from ..ends._units import engineering, hertz
 
 MUST_AGREE = "the transmitter's --preset, --framing, --rate, --fft-len and --cp-len"
 _SEARCH_MARGIN = 1.25  # oscillators drift
+_FIRST_LOOK_S = 3.0
+
+
+class Watch:
+    """Diagnoses a radio that gives no packet: after 3 s, then after twice the time, and so on.
+
+    It does that in a thread, so that packets, faults and signals are not kept waiting.
+    """
+
+    def __init__(self, receiver: ends.Receiver, args: argparse.Namespace) -> None:
+        self.said: list[str] = []
+        self._receiver, self._args = receiver, args
+        self._due = _FIRST_LOOK_S * receiver.samp_rate
+        self._pool = ThreadPoolExecutor(1)
+        self._running: Future[ends.Diagnosis] | None = None
+        self._closing = threading.Event()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._closing.set()
+        self._pool.shutdown()
+
+    def news(self) -> list[str]:
+        """Call it regularly while no packet has come."""
+        if self._running and self._running.done():
+            self.said = causes(self._running.result(), self._args, self._receiver)
+            self._running = None
+            return self.said
+        if not (self._running or self.said) and self._receiver.samples > self._due:
+            self._due *= 2
+            self._running = self._pool.submit(self._receiver.diagnose, self._closing.is_set)
+        return []
 
 
 def causes(found: ends.Diagnosis, args: argparse.Namespace, receiver: ends.Receiver) -> list[str]:

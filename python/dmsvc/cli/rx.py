@@ -13,8 +13,6 @@ from .console import count, say
 from .rx_outputs import Output, output_for
 from .status_line import StatusLine
 
-_FIRST_DIAGNOSIS_S = 3.0  # on a radio that has given no packet; then at twice the time, and so on
-
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the options."""
@@ -83,11 +81,15 @@ def run(args: argparse.Namespace) -> int:
         elif isinstance(end, ends.Radio):
             end_options.say_rate(end, receiver.samp_rate, link)
             say(f"listening on {end}; Ctrl-C stops")
-        received = receive(receiver, output, args)
-        whole = not (stopped() or args.duration or received == args.count or output.done())
+        with hints.Watch(receiver, args) as watch:
+            received = receive(receiver, output, watch, args)
         receiver.close()
         files.close()
-        missing = output.finish(report(receiver, received, reader if whole else None, args))
+        whole = reader if receiver._exhausted else None
+        damaged = report(receiver, received, whole, args)
+        if received == 0:
+            damaged |= explain(receiver, watch, args)
+        missing = output.finish(damaged, whole.metadata.packets if whole else 0)
     return 130 if stopped() else int(missing)
 
 
@@ -123,10 +125,11 @@ def introduce(reader: Reader, args: argparse.Namespace, receiver: ends.Receiver)
         say(f"{reader.name} states no rate: assuming {receiver.link.samp_rate:.9g}; --rate sets it")
 
 
-def receive(receiver: ends.Receiver, output: Output, args: argparse.Namespace) -> int:
+def receive(
+    receiver: ends.Receiver, output: Output, watch: hints.Watch, args: argparse.Namespace
+) -> int:
     """Returns the number of packets. After a failure, their number is a part of its message."""
     received = 0
-    diagnose_at = _FIRST_DIAGNOSIS_S if args.recording is None else math.inf
     try:
         with StatusLine(receiver, output.lost) as status:
             for packet in receiver.poll():
@@ -137,30 +140,29 @@ def receive(receiver: ends.Receiver, output: Output, args: argparse.Namespace) -
                     output.add(packet)
                 if received == args.count or output.done():
                     break
-                if not received and output.seconds() > diagnose_at:
+                if not received and args.recording is None and (causes := watch.news()):
                     status.clear()
-                    diagnose_at = math.inf if explain(receiver, args) else 2 * diagnose_at
+                    say("\n".join(causes))
                 status.update(received, packet)
     except OSError as error:
         if received and not isinstance(error, BrokenPipeError):
             error.add_note(f"received {count(received, 'packet')}")
-            output.finish(damaged=True)
+            output.finish(damaged=True, listed=0)
         raise
     return received
 
 
-def explain(receiver: ends.Receiver, args: argparse.Namespace) -> bool:
-    """Says why no packet has come, if that can be found out."""
-    causes = hints.causes(receiver.diagnose(), args, receiver)
-    for cause in causes:
-        say(cause)
-    return bool(causes)
+def explain(receiver: ends.Receiver, watch: hints.Watch, args: argparse.Namespace) -> bool:
+    """Says why no packet has come. True if there were bursts."""
+    causes = watch.said or hints.causes(receiver.diagnose(), args, receiver)
+    say("\n".join(causes) or hints.no_cause(receiver))
+    return bool(causes) or receiver.counters.detected > 0
 
 
 def report(
     receiver: ends.Receiver, received: int, reader: Reader | None, args: argparse.Namespace
 ) -> bool:
-    """Says what came, and why if nothing did. True if something is known to be missing.
+    """Says what came. True if something is known to be missing.
 
     `reader` is that of a recording which was read to its end.
     """
@@ -175,15 +177,12 @@ def report(
     line = f"received {count(received, 'packet')}"
     say("; ".join([line, *(f"{name}: {number:,}" for name, number in extras.items() if number)]))
     if seen.gaps and args.recording is None:
-        say("the radio has overflowed, and bursts may be missing: lower the rate, or free the CPU")
+        say("the radio has lost samples, and maybe bursts: lower the rate, or free the CPU")
     listed = reader.metadata.packets if reader else 0
     if received < listed:
         say(f"the recording lists {count(listed, 'packet')}: {listed - received:,} missing")
-    explained = received == 0 and explain(receiver, args)
-    if received == 0 and not explained:
-        say(hints.no_cause(receiver))
-    undecoded = explained or (received == 0 and seen.detected > 0)
-    # Where samples are missing, whole bursts may be, unless the recording accounts for them all.
-    holes = (seen.gaps > 0 or bool(reader and reader.cut)) and not listed
-    damaged = seen.crc_failures + receiver.cut_bursts + receiver.dropped > 0
-    return received < listed or undecoded or holes or damaged
+    # Where samples are missing, whole bursts may be, unless a cut file lists all that it had.
+    holes = seen.gaps > 0 or bool(reader and reader.cut and not listed)
+    # The receiver has run ahead of the last packet that --count asked for.
+    spoiled = seen.crc_failures if received == args.count else receiver._spoiled
+    return received < listed or holes or spoiled + receiver.cut_bursts + receiver.dropped > 0

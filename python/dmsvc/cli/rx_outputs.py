@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import dataclasses
 import math
 import sys
 from collections.abc import Callable
@@ -49,11 +50,13 @@ class Output:
 
     def lost(self) -> int:
         """For the status line."""
-        seen = self.receiver.counters
-        return seen.rejected + seen.crc_failures + self.receiver.dropped
+        return self.receiver._spoiled + self.receiver.dropped
 
-    def finish(self, damaged: bool) -> bool:
-        """Whether something is missing, given whether the receiver knows of a loss."""
+    def finish(self, damaged: bool, listed: int) -> bool:
+        """Whether something is missing.
+
+        `damaged` is whether the receiver knows of a loss, and a recording has `listed` packets.
+        """
         return damaged
 
 
@@ -93,9 +96,15 @@ class LinkTest(Output):
     def lost(self) -> int:
         return self._counter.result().errors + self._counter.overdue(self.seconds())
 
-    def finish(self, damaged: bool) -> bool:
+    def finish(self, damaged: bool, listed: int) -> bool:
         cut_short = self.args.count is not None  # the samples have run ahead of the packets
         result = self._counter.result(None if cut_short else self.seconds())
+        overdue = 0 if cut_short else self._counter.overdue(self.seconds())
+        counted = result.sent + result.wrong + result.doubled
+        open_ended = not self._counter.saw_the_end
+        if open_ended and result.received and listed > counted:
+            result = dataclasses.replace(result, sent=listed)
+            open_ended, overdue = False, 0
         show = say if self.args.json else self.show
         show(str(result))
         if result.snr_db is None:
@@ -103,13 +112,20 @@ class LinkTest(Output):
             return True
         ebn0_db = result.ebn0_db(self.link)
         show(f"SNR {result.snr_db:.1f} dB, link Eb/N0 {ebn0_db:.1f} dB, over the packets received")
-        if not self._counter.saw_the_end:
+        if overdue:
+            say(
+                f"nothing came in the time of {count(overdue, 'more packet')}. They are not "
+                "counted: the transmitter was stopped, or else the link failed"
+            )
+        elif result.received == 1:
+            say("one packet does not show the pace, so losses before it are not counted")
+        elif open_ended:
             say("counted up to the last packet received, since the test's end was not seen")
         if self.args.out:
             ebn0_db = ebn0_db if self.args.ebn0 is None else self.args.ebn0
             self._curve().add(result, ebn0_db, self.seconds())
             say(f"added a point at {ebn0_db:.2f} dB to {self.args.out}")
-        return bool(result.errors or result.wrong or result.doubled)
+        return damaged or bool(overdue or result.errors or result.wrong or result.doubled)
 
 
 class WholeFile(Output):
@@ -138,12 +154,12 @@ class WholeFile(Output):
             self._packets += 1
 
     def done(self) -> bool:
-        if self._sink.complete or self.args.recording is not None or self._packets < 2:
+        if self._sink.complete or self.args.recording is not None or not self._packets:
             return self._sink.complete
-        usual = (self._last - self._first) / (self._packets - 1)
+        usual = (self._last - self._first) / (self._packets - 1) if self._packets > 1 else 0.5
         return self.seconds() - self._last > max(_PATIENCE_S, _PATIENCE_PIECES * usual)
 
-    def finish(self, damaged: bool) -> bool:
+    def finish(self, damaged: bool, listed: int) -> bool:
         name = "standard output" if self.args.file == "-" else self.args.file
         if self._sink.size is None:
             say(f"{name} was not written: {self._sink.missing}")

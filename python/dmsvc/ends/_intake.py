@@ -2,6 +2,7 @@
 
 import dataclasses
 import threading
+from collections.abc import Callable
 
 import numpy as np
 
@@ -73,13 +74,13 @@ class Intake:
         if writer:
             writer.close()
 
-    def diagnose(self) -> Diagnosis:
+    def diagnose(self, give_up: Callable[[], bool]) -> Diagnosis:
         demodulation = self.demodulation
         with self._lock:
             if (kept := self._excerpts) is None:
                 return Diagnosis()
             excerpts = kept.best(demodulation.counters.detected)
-        return diagnose(excerpts, kept.piece_len, demodulation.link, demodulation.band)
+        return diagnose(excerpts, kept.piece_len, demodulation.link, demodulation.band, give_up)
 
     def _meter(self, samples: Rows) -> None:
         self._latest = samples

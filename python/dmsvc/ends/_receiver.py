@@ -6,7 +6,7 @@ import logging
 import math
 import os
 import queue
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from typing import Self
 
 from .. import _outputs
@@ -67,6 +67,8 @@ class Receiver(contextlib.AbstractContextManager):
         self.cut_bursts = 0
         """Bursts that a gap in the samples or the end of a recording has cut."""
         self._stopping = False
+        self._exhausted = False  # a recording was read to its end
+        self._cut_by_request = 0  # bursts under way when it was stopped, which are no loss
         self._waiting: queue.SimpleQueue[Received] = queue.SimpleQueue()
         self._reader: Reader | None = None
         with contextlib.ExitStack() as self._open:
@@ -115,9 +117,12 @@ class Receiver(contextlib.AbstractContextManager):
         """Those taken so far, on each antenna."""
         return self._intake.demodulation.count
 
-    def diagnose(self) -> Diagnosis:
-        """If no packet has come: what the bursts so far would need. It may take some seconds."""
-        return self._intake.diagnose()
+    def diagnose(self, give_up: Callable[[], bool] = lambda: False) -> Diagnosis:
+        """If no packet has come: what the bursts so far would need. Safe in a thread.
+
+        It takes up to two seconds of CPU time, unless `give_up` returns true before.
+        """
+        return self._intake.diagnose(give_up)
 
     def stop(self) -> None:
         """Ends the iteration after the packets under way. Safe in a thread or a signal handler."""
@@ -158,10 +163,23 @@ class Receiver(contextlib.AbstractContextManager):
             self.cut_bursts = intake.demodulation.cut_bursts
             yield None
             if self._stopping or intake.full:
-                yield from intake.finish()
+                yield from self._stop_short()
                 return
         yield from intake.finish()
+        self._exhausted = True
         self.cut_bursts = intake.demodulation.cut_bursts
+
+    def _stop_short(self) -> list[Received]:
+        before = self._spoiled
+        packets = self._intake.finish()
+        self._cut_by_request = self._spoiled - before
+        return packets
+
+    @property
+    def _spoiled(self) -> int:
+        """Bursts that were seen and gave no packet."""
+        seen = self.counters
+        return seen.rejected + seen.crc_failures - self._cut_by_request
 
     def _start(self, tuned: Tuned) -> RadioSource:
         """Now, so that a radio which cannot stream is refused before a file is touched."""
@@ -195,7 +213,7 @@ class Receiver(contextlib.AbstractContextManager):
             failure = source.close()
         while not self._waiting.empty():
             yield self._waiting.get()
-        yield from self._intake.finish()
+        yield from self._stop_short()
         if failure:
             raise failure
 

@@ -10,7 +10,8 @@
  * replay=1       it hears the air from the first emission on, whenever that was
  * fault=NAME     setup, activate: it throws there. stuck: it never returns from activating.
  *                From `after` seconds on, it will throw, give an error, be silent or hang.
- *                overflow: it loses 10 ms then. late, underflow: one burst in `every` is spoiled.
+ *                overflow, corrupt: it loses 10 ms then, and says so in that way.
+ *                late, underflow: one burst in `every` is spoiled.
  */
 #include "streams.h"
 

@@ -56,7 +56,8 @@ int rx_stream::read(void* const* buffers, size_t room, int& flags, long long& ti
 
     size_t count = std::min<uint64_t>(room, transfer_end - d_position);
     double lost_s = now() - time_of(d_position) > queue_s ? queue_s : 0;
-    if (d_radio.has_fault("overflow") && !d_overflowed) {
+    const bool corrupt = d_radio.has_fault("corrupt");
+    if ((corrupt || d_radio.has_fault("overflow")) && !d_overflowed) {
         count = std::min<uint64_t>(count, uint64_t(d_radio.number("after", 0) * d_tuned.rate) -
                                               d_position);
         d_overflowed = count == 0;
@@ -64,7 +65,7 @@ int rx_stream::read(void* const* buffers, size_t room, int& flags, long long& ti
     }
     if (lost_s > 0) {
         d_position += uint64_t(lost_s * d_tuned.rate);
-        return SOAPY_SDR_OVERFLOW;
+        return corrupt ? SOAPY_SDR_CORRUPTION : SOAPY_SDR_OVERFLOW;
     }
 
     std::vector<sample> heard(count);

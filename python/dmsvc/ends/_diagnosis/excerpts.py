@@ -22,6 +22,8 @@ class Excerpt:
     """Of the block's loudest piece."""
     peak: int
     """Where that piece is."""
+    noticed: bool = False
+    """Whether the receiver detected a burst in it."""
 
     def samples(self) -> Samples:
         return np.concatenate(self.blocks)
@@ -78,4 +80,5 @@ class Excerpts:
         self._previous = [block]
         if detected > self._detected:
             self._detected, self._noticed = detected, [self._latest]
+            self._latest.noticed = True
         self._loudest = sorted([*self._loudest, self._latest], key=lambda e: -e.power)[:_LOUDEST]

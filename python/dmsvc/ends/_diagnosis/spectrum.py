@@ -6,12 +6,27 @@ from numpy.typing import NDArray
 from .excerpts import Samples, pieces
 
 _LOUD_SHARE = 0.25  # of the loudest piece's power
+_BANDS = 32
+_SIGMAS = 5.5  # of a mean power's spread in white noise
 _LEAST_RAIL = 0.05  # weak noise has few levels in an 8-bit radio, and they are no rails
 
 
 def loud_pieces(samples: Samples, length: int) -> NDArray[np.bool_]:
     powers = pieces(samples, length)[1]
     return powers >= _LOUD_SHARE * powers.max(initial=0)
+
+
+def holds_a_signal(samples: Samples, length: int) -> bool:
+    """Whether its power varies, over time or over frequency, by more than white noise's does."""
+    rows, powers = pieces(samples, length)
+    if not powers.any():
+        return False
+    spectrum = (np.abs(np.fft.fft(rows)) ** 2).sum(axis=0)
+    bands = np.array([band.mean() for band in np.array_split(spectrum, _BANDS)])
+    return any(
+        values.max() > np.median(values) * (1 + _SIGMAS / np.sqrt(rows.size / len(values)))
+        for values in (powers, bands)
+    )
 
 
 def clipped_share(samples: Samples, length: int) -> float:

@@ -1,24 +1,24 @@
 """Decodes excerpts with other settings, until some give packets."""
 
-import contextlib
 import dataclasses
 import itertools
 import math
 import statistics
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from ..._native.code import Code, Scheme
-from ..._native.link import Link
-from ..._native.radio import half_bandwidth_hz
-from .._band import Band, changed, widest_cfo_hz
-from .._demodulation import Demodulation, swapped
-from .._packet import Received
-from .excerpts import Excerpt, Samples
-from .spectrum import Spectrum, clipped_share
+import numpy as np
 
-_CPU_S = 4.0
+from ..._native.code import Code, Scheme
+from ..._native.link import Demodulator, Link, Packet
+from ..._native.radio import DownConverter, half_bandwidth_hz
+from .._band import Band, changed, widest_cfo_hz
+from .._demodulation import swapped
+from .excerpts import Excerpt, Samples
+from .spectrum import Spectrum, clipped_share, holds_a_signal
+
+_CPU_S = 2.0
 _NEAR = 12_000  # link samples either way that are tried first: a message of 256 bytes fits
 _CLIPPED = 0.02
 _USUAL_RATES = (1e5, 125e3, 2e5, 250e3, 4e5, 5e5, 1e6, 2e6, 2.4e6, 4e6, 5e6, 8e6, 1e7, 2e7)
@@ -57,26 +57,31 @@ class _Trial(NamedTuple):
     code: Scheme
 
 
-def diagnose(excerpts: Sequence[Excerpt], piece_len: int, link: Link, band: Band) -> Diagnosis:
-    """Takes a few seconds at the most."""
+def diagnose(
+    excerpts: Sequence[Excerpt], piece_len: int, link: Link, band: Band, give_up: Callable[[], bool]
+) -> Diagnosis:
+    """Takes two seconds of CPU time at the most, and none to speak of for plain noise."""
     deadline = time.thread_time() + _CPU_S
     near = round(_NEAR * band.samp_rate / link.samp_rate)
-    whole = [excerpt.samples() for excerpt in excerpts]
-    short = [s[max(0, e.peak - near) : e.peak + near] for s, e in zip(whole, excerpts, strict=True)]
-    clipped = max((clipped_share(samples, piece_len) for samples in whole), default=0)
+    whole = [(excerpt, excerpt.samples()) for excerpt in excerpts]
+    clipped = max((clipped_share(samples, piece_len) for _, samples in whole), default=0)
     found = Diagnosis(clipped=clipped if clipped >= _CLIPPED else 0)
-    for samples in short + [s for s in whole if len(s) > 2 * near]:
+    whole = [(e, s) for e, s in whole if e.noticed or holds_a_signal(s, piece_len)]
+    short = [samples[max(0, e.peak - near) : e.peak + near] for e, samples in whole]
+    decoder = _Decoder(link, band)
+    for samples in short + [samples for _, samples in whole if len(samples) > 2 * near]:
         if len(samples) < piece_len:
             continue
+        decoder.load(samples)
         trials = _trials(link, list(_guesses(Spectrum(samples, piece_len), link, band)))
         for _, group in itertools.groupby(trials, key=lambda trial: _changes(trial, link)):
-            results = [
-                (_decode(samples, trial, link, band), trial)
-                for trial in group
-                if time.thread_time() < deadline
-            ]
-            packets, trial = max(results, key=lambda result: len(result[0]), default=([], None))
-            if trial and packets:
+            results = []
+            for trial in group:
+                if give_up() or time.thread_time() > deadline:
+                    return found
+                results.append((decoder.decode(trial), trial))
+            packets, trial = max(results, key=lambda result: len(result[0]))
+            if packets:
                 return _explained(found, trial, packets, link, band)
     return found
 
@@ -113,24 +118,45 @@ def _changes(trial: _Trial, link: Link) -> int:
     return sum(others) + trial.swap + (trial.code != link.code)
 
 
-def _decode(samples: Samples, trial: _Trial, link: Link, band: Band) -> list[Received]:
-    """Strictly, since a weak burst of one code can pass for a packet of another."""
-    rate, offset_hz = trial.guess
-    with contextlib.suppress(ValueError):  # such a link cannot be
-        other = changed(
-            link, code=trial.code, framing=trial.framing, samp_rate=rate, max_cfo_hz=None
-        )
-        other = changed(other, max_cfo_hz=widest_cfo_hz(other))
-        place = Band(band.samp_rate, -offset_hz if trial.swap else offset_hz)
-        receiver = Demodulation(other, place, strict=True)
-        return (
-            receiver.push((swapped(samples) if trial.swap else samples)[None]) + receiver.finish()
-        )
-    return []
+class _Decoder:
+    """Keeps its receivers, which take far longer to make than to run, and its converted samples."""
+
+    def __init__(self, link: Link, band: Band) -> None:
+        self._link, self._band = link, band
+        self._receivers: dict[Link, Demodulator] = {}
+
+    def load(self, samples: Samples) -> None:
+        self._samples = samples
+        self._converted: dict[tuple[_Guess, bool], Samples] = {}
+
+    def decode(self, trial: _Trial) -> list[Packet]:
+        """Strictly, since a weak burst of one code can pass for a packet of another."""
+        settings = {
+            "code": trial.code,
+            "framing": trial.framing,
+            "samp_rate": trial.guess.samp_rate,
+        }
+        try:
+            link = changed(self._link, **settings, max_cfo_hz=None)
+            link = changed(link, max_cfo_hz=widest_cfo_hz(link))
+            samples = self._convert(link, trial.guess, trial.swap)
+        except ValueError:  # such a link cannot be
+            return []
+        if link not in self._receivers:
+            self._receivers[link] = Demodulator(link, strict=True)
+        return self._receivers[link].push(samples) + self._receivers[link].flush()
+
+    def _convert(self, link: Link, guess: _Guess, swap: bool) -> Samples:
+        if (guess, swap) not in self._converted:
+            offset_hz = -guess.offset_hz if swap else guess.offset_hz
+            converter = DownConverter(link, self._band.samp_rate, offset_hz)
+            pushed = converter.push(swapped(self._samples) if swap else self._samples)
+            self._converted[guess, swap] = np.concatenate([pushed, converter.flush()])
+        return self._converted[guess, swap]
 
 
 def _explained(
-    found: Diagnosis, trial: _Trial, packets: list[Received], link: Link, band: Band
+    found: Diagnosis, trial: _Trial, packets: list[Packet], link: Link, band: Band
 ) -> Diagnosis:
     tried_hz = -trial.guess.offset_hz if trial.swap else trial.guess.offset_hz
     offset_hz = tried_hz + statistics.median(p.cfo_hz for p in packets) - band.offset_hz

@@ -89,7 +89,9 @@ class _Run:
     def sent(self, until: float | None) -> int:
         """Those before the first and after the last count if they were due while listening."""
         before = min(self.first.number, int(self.packets_in(self._since, self.first.time) or 0))
-        after = min(self.last.left % MANY_LEFT, int(self.packets_in(self.last.time, until) or 0))
+        after = 0 if until is None else self.last.left % MANY_LEFT
+        if (due := self.packets_in(self.last.time, until)) is not None:
+            after = min(after, int(due))
         return before + self.last.number - self.first.number + 1 + after
 
 
@@ -120,13 +122,15 @@ class LinkTestCounter:
         heard, run, stray = _Heard(*found, time, snr_db), self._run, self._stray
         if run is None:
             self._start(heard, since=0.0)
-        elif (number := self._place(run, heard)) is not None:
-            self._drop_stray(run)
-            self._take(run, heard._replace(number=number))
-        elif stray and 0 < (heard.number - stray.number) % self._numbering.period <= self._near:
+            return
+        number = self._place(run, heard)
+        if stray and (number is None or number in run.recent) and self._confirms(stray, heard):
             self._stray = None
             self._follow(run, stray)
             self.add(payload, time, snr_db)
+        elif number is not None:
+            self._drop_stray(run)
+            self._take(run, heard._replace(number=number))
         else:
             self._drop_stray(run)
             self._stray = heard
@@ -183,6 +187,11 @@ class LinkTestCounter:
         late = -self._near < step < 0 and number > run.first.number and number not in run.recent
         repeat = number in run.recent and heard.number > MANY_LEFT + (due or 0)  # and no new start
         return number if late or repeat or 0 <= step <= min(self._near, most) else None
+
+    def _confirms(self, stray: _Heard, heard: _Heard) -> bool:
+        """Whether it follows a packet that did not fit. Two wrong ones in a row are too rare."""
+        step = (heard.number - stray.number) % self._numbering.period
+        return 0 < step <= (self._numbering.period // 2 if stray.left == MANY_LEFT else stray.left)
 
     def _is_repeat(self, run: _Run, heard: _Heard) -> bool:
         return run.last.number + self._step(run, heard) in run.recent

@@ -29,7 +29,8 @@ def ping(
 ) -> Iterator[Pong]:
     """Sends `count` pings, or goes on until the receiver stops, and gives each one's outcome.
 
-    `size` is that of a message; a packet has the code's.
+    `size` is that of a message; a packet has the code's. A ping that is still unanswered when the
+    receiver stops counts as lost.
     """
     for name, value in ("interval", interval), ("timeout", timeout):
         if not 0 < value <= 1e6:
@@ -55,6 +56,7 @@ def ping(
             waiting[sent % pings.period] = sent, time.monotonic()
             transmitter.send(pings.payload(sent, MANY_LEFT, size))
             sent, due = sent + 1, due + interval if due + interval > now else now + interval
+    yield from (Pong(number, None, None) for number, _ in waiting.values())
 
 
 def answer_pings(transmitter: Transmitter, receiver: Receiver) -> Iterator[Received]:

@@ -2,6 +2,7 @@
 
 import abc
 import importlib
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -61,9 +62,15 @@ def open_device(radio: Radio, transmit: bool, channels: Sequence[int], bursts: b
         api = importlib.import_module(f"gnuradio.{radio.api}")
     except ImportError as error:
         raise OSError(f"this GNU Radio has no gr-{radio.api}: {error}") from error
-    if radio.api == "uhd":
-        return _Usrp(api, radio.args, transmit, channels, LENGTH_TAG if bursts else "")
-    return _Soapy(api, radio.args, transmit, channels)
+    try:
+        if radio.api == "uhd":
+            return _Usrp(api, radio.args, transmit, channels, LENGTH_TAG if bursts else "")
+        return _Soapy(api, radio.args, transmit, channels)
+    except (ValueError, RuntimeError, LookupError) as error:
+        if not re.search("number of channels|channel.* out of range", str(error)):
+            raise
+        lack = "cannot transmit" if transmit else f"has no receive channel {max(channels)}"
+        raise ValueError(f"it {lack}") from error
 
 
 class _Usrp(Device):
@@ -78,6 +85,8 @@ class _Usrp(Device):
         self.block = (
             uhd.usrp_sink(args, stream, length_tag) if transmit else uhd.usrp_source(args, stream)
         )
+        for port in self.ports:
+            self.block.get_antennas(port)  # throws for a channel that it lacks
 
     @staticmethod
     def _ranges(limits: Any) -> Ranges:
@@ -87,7 +96,7 @@ class _Usrp(Device):
             return []
 
     def rates(self) -> Ranges:
-        return self._ranges(self.block.get_samp_rates())
+        return []  # a B200 lists only those of its present clock, which it raises when asked
 
     def set_rate(self, rate: float) -> float:
         self.block.set_samp_rate(rate)

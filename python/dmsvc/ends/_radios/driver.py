@@ -37,7 +37,6 @@ class Driver:
         self._samples = 0
         self._silence = 0.0
         self._checked = 0.0
-        tuned.block.set_log_level("off")  # it would log each failed call, without a pause
 
     def start(self, *blocks: Any) -> None:
         """Returns once the radio streams. `blocks` are kept alive as long as the flowgraph."""
@@ -64,7 +63,8 @@ class Driver:
         elif not status.started and self._silence > _START_S:
             self.fail(f"does not start: its driver has not answered for {_START_S:g} s")
         elif status.started and self._silence > _SILENCE_S:
-            self.fail(f"has {self._verb} no samples for {_SILENCE_S:g} s: is it still connected?")
+            cause = one_line(status.warning) or "is it still connected?"
+            self.fail(f"has {self._verb} no samples for {_SILENCE_S:g} s: {cause}")
         if self.fault:
             raise self.fault
 

@@ -106,15 +106,19 @@ class RadioSource(gr.sync_block):
             return 0
         samples, first, done = np.stack(inputs), self.nitems_read(0), 0
         reports: dict[int, DeviceTime | None] = {}
+        errors = set()
         for tag in self.get_tags_in_window(0, 0, samples.shape[1]):
             if str(tag.key) == "rx_time":
                 reports[tag.offset] = pmt.to_python(tag.value)
             elif str(tag.key) == "rx_rate":
                 reports.setdefault(tag.offset, None)
+            elif str(tag.key) == "rx_error":
+                errors.add(tag.offset)
         try:
-            for index, reported in sorted(reports.items()):
+            for index in sorted(errors | reports.keys()):
                 self._push(samples[:, done : index - first])
                 done = index - first
+                reported = reports.get(index)  # without a time, an error is like an overflow
                 if lost := self._clock.lost_before(index, reported):
                     self._gap(self._clock.lost + lost)  # by the old clock, for what is pending
                 self._clock.update(index, reported)

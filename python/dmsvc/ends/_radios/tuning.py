@@ -23,7 +23,7 @@ _SAME_RATE = 2e-6  # far below any clock's error, so not worth a resampler
 _RATE_TOLERANCE = 20e-6
 _FREQ_TOLERANCE_HZ = 1e3
 _GAIN_TOLERANCE_DB = 0.25
-_MOST_OVERSAMPLING = 4  # what is spent on keeping the band clear of aliases
+_CHEAP_RATE = 4e6  # the most that is spent on keeping a narrow link clear of aliases
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ def _choose_rate(device: Device, link_rate: float, needed: float) -> float:
     if not device.has_mixer():
         # Below its narrowest analogue filter such a radio aliases. That keeps a HackRF at 2M.
         narrowest = min(device.bandwidths(), default=(0, 0))[0]
-        needed = max(needed, narrowest if narrowest <= _MOST_OVERSAMPLING * needed else 0)
+        needed = max(needed, narrowest if narrowest <= _CHEAP_RATE else 0)
     for low, high in rates:
         if needed <= high:
             least = max(low, needed)
@@ -136,8 +136,13 @@ def _choose_rate(device: Device, link_rate: float, needed: float) -> float:
 def _set_bandwidth(device: Device, radio: Radio, link: Link) -> None:
     """The analogue filter lies round the oscillator, whoever makes up for that one's offset."""
     available = device.bandwidths()
+    least = 2 * (half_bandwidth_hz(link) + abs(radio.lo_offset))
+    if available and 0 < available[-1][1] < least:
+        raise ValueError(
+            f"its analogue filter is at most {hertz(available[-1][1])} wide, and the link with "
+            f"its offset needs {hertz(least, 4)}"
+        )
     if radio.bandwidth is not None:
-        least = 2 * (half_bandwidth_hz(link) + abs(radio.lo_offset))
         if not available:
             raise ValueError("it has no analogue bandwidth to set")
         if radio.bandwidth < least:
