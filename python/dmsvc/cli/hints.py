@@ -21,7 +21,7 @@ class Watch:
     """
 
     def __init__(self, receiver: ends.Receiver, args: argparse.Namespace) -> None:
-        self.said: list[str] = []
+        self.found = ends.Diagnosis()
         self._receiver, self._args = receiver, args
         self._due = _FIRST_LOOK_S * receiver.samp_rate
         self._pool = ThreadPoolExecutor(1)
@@ -38,10 +38,10 @@ class Watch:
     def news(self) -> list[str]:
         """Call it regularly while no packet has come."""
         if self._running and self._running.done():
-            self.said = causes(self._running.result(), self._args, self._receiver)
-            self._running = None
-            return self.said
-        if not (self._running or self.said) and self._receiver.samples > self._due:
+            before, self.found, self._running = self.found, self._running.result(), None
+            if self.found.decodes or not before:
+                return causes(self.found, self._args, self._receiver)
+        if not (self._running or self.found.decodes) and self._receiver.samples > self._due:
             self._due *= 2
             self._running = self._pool.submit(self._receiver.diagnose, self._closing.is_set)
         return []

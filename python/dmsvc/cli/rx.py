@@ -154,9 +154,9 @@ def receive(
 
 def explain(receiver: ends.Receiver, watch: hints.Watch, args: argparse.Namespace) -> bool:
     """Says why no packet has come. True if there were bursts."""
-    causes = watch.said or hints.causes(receiver.diagnose(), args, receiver)
-    say("\n".join(causes) or hints.no_cause(receiver))
-    return bool(causes) or receiver.counters.detected > 0
+    found = watch.found if watch.found.decodes else receiver.diagnose()
+    say("\n".join(hints.causes(found, args, receiver)) or hints.no_cause(receiver))
+    return found.decodes or receiver.counters.detected > 0
 
 
 def report(

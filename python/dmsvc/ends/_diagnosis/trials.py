@@ -39,6 +39,11 @@ class Diagnosis:
     clipped: float = 0.0
     """The share of the loudest samples that are clipped, if it is large."""
 
+    @property
+    def decodes(self) -> bool:
+        """Whether other settings gave packets. Any signal can clip."""
+        return bool(dataclasses.replace(self, clipped=0.0))
+
     def __bool__(self) -> bool:
         return self != Diagnosis()
 
