@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -46,6 +47,14 @@ public:
 
     //! padded(m) chips, of which those past m are 0.
     const int8_t* column(int j) const { return &d_chips[size_t(j) * padded(d_m)]; }
+
+    //! Starts to bring `count` columns into the cache.
+    void prefetch(int j, int count) const
+    {
+        constexpr int cache_line = 64;
+        for (int k = 0; k < count * padded(d_m) + cache_line - 1; k += cache_line)
+            __builtin_prefetch(column(j) + std::min(k, count * padded(d_m) - 1));
+    }
 
     //! After make_complex(): padded(m) floats, 1 where the chip of column(j) stands for j times it.
     const float* imaginary(int j) const

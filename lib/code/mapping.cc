@@ -85,6 +85,8 @@ void mapping::to_bits(const sparse_vector& in, uint8_t* bits) const
 
 bool mapping::allows_blocks(const int* start) const
 {
+    if (d_blocks == 1) // the presets' case, which decoders ask about many times a packet
+        return start[0] >= 0 && start[0] < d_block_limit;
     std::array<int, max_parts> subset;
     for (int b = 0; b < d_blocks; ++b) {
         subset[b] = start[b] - b * (d_block_len - 1);

@@ -83,11 +83,11 @@ public:
 
     double matches(const fit& found, float energy) const
     {
-        const double cosine = found.correlation / std::sqrt(double{found.power} * energy);
+        const float cosine = found.correlation / (std::sqrt(found.power) * std::sqrt(energy));
         if (!(cosine > 0))
             return HUGE_VAL;
         const double log_count =
-            d_offset + d_exponent * std::log(std::max(1 - cosine * cosine, 1e-7));
+            d_offset + d_exponent * std::log(std::max(1 - cosine * cosine, 1e-7F));
         return std::exp(std::clamp(log_count, -700.0, 700.0)) / cosine;
     }
 

@@ -124,7 +124,9 @@ private:
     }
     float value_at(part_kind kind, int column) const
     {
-        return value_for(kind, part_score(d_correlator.grid(), kind, column, d_map.block_len()));
+        if (column < d_map.positions())
+            return value_for(kind, d_scores.table(kind)[d_scores.slot(column)]);
+        return value_for(kind, part_score(d_correlator.grid(), kind, column, 1));
     }
 
     //! Fills d_round with the parts whose value is above `low` and up to `high`, strongest first.

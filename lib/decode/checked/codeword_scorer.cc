@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "decode/checked/codeword_scorer.h"
 
-#include "decode/checked/tuning.h"
-
 namespace gr::dmsvc
 {
 namespace
@@ -38,11 +36,14 @@ void codeword_scorer::begin(const observation& rx, const whitened& white, float 
     d_rx = &rx;
     d_sum_per_correlation = scale * kept * (1 - slack_deviations * deviation);
     d_threshold = d_least_sum;
-    d_scorings = 0;
+    d_scorings = d_trials = 0;
 }
 
 void codeword_scorer::try_labels(checked_word word)
 {
+    if (exhausted())
+        return;
+    ++d_trials;
     const int check = d_map.nonzeros() - 1;
     d_map.columns(word, d_columns.data());
     for (int e = check; e >= 0; --e) {
@@ -63,7 +64,8 @@ void codeword_scorer::extend_labels(checked_word& word, int element, float sum)
 {
     if (element == d_map.nonzeros() - 1) {
         word.label[element] = d_map.check_label(word);
-        if (sum + d_terms[element][word.label[element]] >= d_threshold && !exhausted())
+        if (sum + d_terms[element][word.label[element]] >= d_threshold &&
+            d_scorings < d_most_scorings)
             score(word);
         return;
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "code/checked_mapping.h"
+#include "decode/checked/tuning.h"
 #include "decode/correlation/complex_correlator.h"
 #include "decode/support/column_ops.h"
 
@@ -25,7 +26,11 @@ public:
 
     //! The least sum of a codeword that could rival the best. It only rises.
     float threshold() const { return d_threshold; }
-    bool exhausted() const { return d_scorings >= d_most_scorings; }
+    bool exhausted() const
+    {
+        return d_scorings >= d_most_scorings ||
+               d_trials >= checked_tuning::trials_per_scoring * d_most_scorings;
+    }
 
     //! Writes the best codeword's bits, and returns its fit with the odds of its rivals.
     fit finish(uint8_t* bits);
@@ -45,6 +50,7 @@ private:
     const observation* d_rx = nullptr;
     float d_sum_per_correlation = 0;
     float d_threshold = 0;
+    int d_trials = 0;
     int d_scorings = 0;
     checked_word d_best;
     fit d_best_fit;

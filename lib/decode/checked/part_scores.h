@@ -35,7 +35,10 @@ public:
 
     void fill(const complex_grid& grid);
 
-    int slot(int position) const { return position % rows << d_lane_bits | position / rows; }
+    int slot(int position) const
+    {
+        return (position & (rows - 1)) << d_lane_bits | int(unsigned(position) / rows);
+    }
     int position(int slot) const
     {
         return (slot & ((1 << d_lane_bits) - 1)) * rows + (slot >> d_lane_bits);

@@ -12,6 +12,8 @@ namespace gr::dmsvc::checked_tuning
 constexpr int default_effort = 512;
 //! The most codewords that are scored exactly, for each unit of effort.
 constexpr int scorings_per_effort = 2;
+//! The most sets of positions whose labels are tried, for each of those.
+constexpr int trials_per_scoring = 4;
 
 //! The first round takes the parts above a level that this many wrong ones reach, in each list.
 constexpr float first_round_entries = 2;

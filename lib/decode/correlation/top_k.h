@@ -11,9 +11,18 @@ struct ranked {
     int score = 0;
 };
 
+//! What one sweep of a grid notes for each lane. A cell is 8 rows of it.
+struct lane_ranking {
+    explicit lane_ranking(int lanes) : bound(lanes), cell(lanes), other_cells(lanes) {}
+
+    aligned<int16_t> bound;       //!< No less than the lane's best run that has not been given.
+    aligned<int16_t> cell;        //!< Where that run is.
+    aligned<int16_t> other_cells; //!< The best run outside that cell.
+};
+
 /*!
  * Gives the runs of `length` adjacent columns in falling order of summed score, as far as they
- * are asked for. It keeps the best of each cell of 8 runs, so one more costs little.
+ * are asked for. It knows the best of each lane of the grid, so one more costs little.
  */
 class top_k
 {
@@ -22,38 +31,42 @@ public:
     top_k(const score_grid& grid, int length, int limit, int capacity);
 
     //! Call after each scan of the grid.
-    void reset()
-    {
-        d_count = 0;
-        d_stale = true;
-    }
+    void reset() { d_count = 0; }
 
-    //! The run of this rank; 0 is the best.
-    ranked operator[](int rank)
+    //! The run of this rank, where 0 is the best, unless it scores under `least`.
+    ranked at(int rank, int least)
     {
         while (rank >= d_count)
-            if (!extend())
+            if (!extend(least))
                 return {};
-        return d_found[rank];
+        return d_found[rank].score >= least ? d_found[rank] : ranked{};
     }
+    ranked operator[](int rank) { return at(rank, 0); }
 
 private:
-    bool extend();
-    ranked take_from(int cell);
-    //! `Length` is that of the runs in 8 bits, or else 0.
+    static constexpr int16_t searched = -1; //!< In place of a cell: any row may hold the next run.
+    struct top_two {
+        ranked best; //!< Its score is -1 if there is none.
+        int second;
+    };
+
+    bool extend(int least);
+    // `Length` is that of the runs if the scores have 8 bits, or else 0.
     template <int Length, class Score>
-    ranked take_from(int cell, const Score* scores);
+    bool extend(const Score* scores, int least);
+    template <int Length, class Score>
+    top_two search_lane(const Score* scores, int lane) const;
+    //! Leaves out the first `given` runs of the list.
+    template <int Length, class Score>
+    top_two search_cell(const Score* scores, int lane, int cell, int given) const;
 
     const score_grid& d_grid;
     const int d_length;
     const int d_limit;
     const int d_capacity;
-    const int d_tail_cell;    //!< The cells of the grid's lanes come before it.
-    aligned<int16_t> d_best;  //!< For each cell, no less than its best run not yet given.
-    aligned<uint8_t> d_taken; //!< For each cell, a bit for each run.
+    lane_ranking d_lanes; //!< The grid's tail is the last.
     aligned<ranked> d_found;
     int d_count = 0;
-    bool d_stale = true;
 };
 
 } // namespace gr::dmsvc

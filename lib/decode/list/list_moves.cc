@@ -44,7 +44,8 @@ std::unique_ptr<correlator> fastest_correlator(const code& shape)
 } // namespace
 
 list_moves::list_moves(const code& shape, int most_passes)
-    : d_map(shape.map()), d_most_passes(most_passes), d_correlator(fastest_correlator(shape)),
+    : d_map(shape.map()), d_book(shape.columns()), d_most_passes(most_passes),
+      d_correlator(fastest_correlator(shape)),
       d_first(d_map, *d_correlator, collision_depth(d_map) + most_passes),
       d_later(d_map, *d_correlator, collision_depth(d_map)), d_residual(shape.m()),
       d_best(std::make_unique<candidate>(shape)), d_trial(std::make_unique<candidate>(shape))
@@ -105,6 +106,7 @@ bool list_moves::fill(sparse_vector& support, top_k& runs, bool block, int count
         const int start = runs[rank].start;
         if (start == unplaced)
             return false;
+        d_book.prefetch(start, block ? d_map.block_len() : 1);
         count -= place(d_map, support, block, start) != unplaced ? 1 : 0;
     }
     return true;
@@ -124,16 +126,16 @@ void list_moves::finish(sparse_vector& support, bool block, bool widely)
 {
     const beam& width = widely ? wide : block || d_map.qam().levels() > 2 ? usual : narrow;
     top_k& runs = d_later.runs(block);
-    float threshold = 0;
+    int threshold = 0;
     for (int rank = 0, offered = 0; offered < width.count; ++rank) {
-        const ranked run = runs[rank];
-        if (run.start == unplaced || float(run.score) < threshold)
+        const ranked run = runs.at(rank, threshold);
+        if (run.start == unplaced)
             return;
         const int part = place(d_map, support, block, run.start);
         if (part == unplaced)
             continue;
         if (offered++ == 0)
-            threshold = width.share * float(run.score);
+            threshold = int(width.share * float(run.score));
         offer(support, part);
         remove_part(d_map, support, part);
     }

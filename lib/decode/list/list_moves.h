@@ -53,6 +53,7 @@ private:
     void scan(correlation_pass& into, float energy);
 
     const mapping& d_map;
+    const codebook& d_book;
     const int d_most_passes;
     std::unique_ptr<correlator> d_correlator;
     correlation_pass d_first; //!< Of y itself.

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "decode/support/column_ops.h"
 
+#include "code/mapping.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "decode/support/column_ops.cc"
 #include <hwy/foreach_target.h> // must come before highway.h
@@ -94,31 +96,55 @@ void gram_matrix(const codebook& book, const int* columns, int count, const obse
     }
 }
 
-moments cancel_columns(const codebook& book, const int* columns, const gr_complex* values,
-                       int count, const observation& rx, split_vector& out)
+//! `Count` is the number of columns, or 0 to take it from `count`.
+template <int Count>
+HWY_INLINE moments cancel_some(const codebook& book, const int* columns, const gr_complex* values,
+                               int count, const observation& rx, split_vector& out)
 {
+    count = Count > 0 ? Count : count;
+    // Copies, since the stores below could change the originals for all that the compiler knows.
+    const int m = book.m();
+    const float* channel_power = rx.channel_power.data();
+    const float* matched_re = rx.matched.re.data();
+    const float* matched_im = rx.matched.im.data();
+    float* out_re = out.re.data();
+    float* out_im = out.im.data();
+    const int8_t* column[Count > 0 ? Count : max_nonzeros];
+    for (int i = 0; i < count; ++i)
+        column[i] = book.column(columns[i]);
+
     auto re_re = hn::Zero(d);
     auto im_im = hn::Zero(d);
     auto re_im = hn::Zero(d);
-    for (int k = 0; k < book.m(); k += lanes) {
+    for (int k = 0; k < m; k += lanes) {
         auto re = hn::Zero(d);
         auto im = hn::Zero(d);
         for (int i = 0; i < count; ++i) {
-            const auto chips = load_chips(book.column(columns[i]) + k);
+            const auto chips = load_chips(column[i] + k);
             re = hn::MulAdd(chips, hn::Set(d, values[i].real()), re);
             im = hn::MulAdd(chips, hn::Set(d, values[i].imag()), im);
         }
-        const auto channel_power = hn::Load(d, &rx.channel_power[k]);
-        re = hn::NegMulAdd(channel_power, re, hn::Load(d, &rx.matched.re[k]));
-        im = hn::NegMulAdd(channel_power, im, hn::Load(d, &rx.matched.im[k]));
-        hn::Store(re, d, &out.re[k]);
-        hn::Store(im, d, &out.im[k]);
+        const auto power = hn::Load(d, channel_power + k);
+        re = hn::NegMulAdd(power, re, hn::Load(d, matched_re + k));
+        im = hn::NegMulAdd(power, im, hn::Load(d, matched_im + k));
+        hn::Store(re, d, out_re + k);
+        hn::Store(im, d, out_im + k);
         re_re = hn::MulAdd(re, re, re_re);
         im_im = hn::MulAdd(im, im, im_im);
         re_im = hn::MulAdd(re, im, re_im);
     }
     const gr_complex squares = sum(re_re, im_im);
     return {squares.real(), squares.imag(), sum(re_im)};
+}
+
+moments cancel_columns(const codebook& book, const int* columns, const gr_complex* values,
+                       int count, const observation& rx, split_vector& out)
+{
+    if (count == 1)
+        return cancel_some<1>(book, columns, values, count, rx, out);
+    if (count == 2)
+        return cancel_some<2>(book, columns, values, count, rx, out);
+    return cancel_some<0>(book, columns, values, count, rx, out);
 }
 
 fit measure_complex_columns(const codebook& book, const int* columns, const gr_complex* values,

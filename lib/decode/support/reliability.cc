@@ -108,7 +108,10 @@ float reliability::symbol_margin() const
 
 float reliability::error_odds(float lead) const
 {
-    const auto odds = [](float against) { return std::exp(-std::clamp(against, -20.0F, 60.0F)); };
+    constexpr float negligible = 20; // such odds do not show in a float confidence
+    const auto odds = [](float against) {
+        return against > negligible ? 0 : std::exp(std::min(-against, 20.0F));
+    };
     float total = odds(std::min(lead, symbol_margin()) / d_noise);
     for (int part = 0; part < d_map.parts(); ++part) {
         // In a deep fade many choices correlate well, but none of them leaves next to nothing.
