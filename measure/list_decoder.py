@@ -12,7 +12,7 @@ from gnuradio.dmsvc import sim
 #: The SNRs in dB for a block error rate of about 1e-3 and 1e-5.
 LEVELS = {
     "dm30": {"awgn": (-0.85, 0.8), "8-tap": (2.7, 6)},
-    "dm30c": {"awgn": (-1.85, -0.5), "8-tap": (2, 5)},
+    "dm30c": {"awgn": (-1.9, -0.5), "8-tap": (1.9, 5)},
 }
 PACKETS = (400_000, 4_000_000)
 

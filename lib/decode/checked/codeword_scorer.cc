@@ -29,12 +29,8 @@ codeword_scorer::codeword_scorer(const code& shape, const complex_correlator& co
 
 void codeword_scorer::begin(const observation& rx, const whitened& white, float scale)
 {
-    using namespace checked_tuning;
-    const auto m = float(rx.m);
-    const float kept = std::min(1.0F, white.gain / m);
-    const float deviation = std::sqrt((flat_variance + fading_variance * (1 - kept)) / m);
     d_rx = &rx;
-    d_sum_per_correlation = scale * kept * (1 - slack_deviations * deviation);
+    d_sum_per_correlation = scale * least_sum_share(white, rx.m, checked_tuning::slack_deviations);
     d_threshold = d_least_sum;
     d_scorings = d_trials = 0;
 }

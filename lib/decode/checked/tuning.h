@@ -22,13 +22,6 @@ constexpr float round_step = 0.45F;
 //! The lists are about equally long at this length.
 constexpr float balanced_entries = 16;
 
-/*!
- * The sum of a codeword's three correlations leaves out its scaling to unit power and, in fading,
- * its received power. m times the relative variance that this causes is flat_variance, plus
- * fading_variance times the share of the correlation that whitening loses.
- */
-constexpr float flat_variance = 0.16F;
-constexpr float fading_variance = 0.85F;
 //! A codeword is scored if its sum falls short by no more than this many standard deviations ...
 constexpr float slack_deviations = 1.7F;
 //! ... of one that is this many nats behind the best. Those behind it calibrate the confidence.

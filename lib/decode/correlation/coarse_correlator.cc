@@ -19,6 +19,7 @@ struct coarse_tables {
     aligned<int8_t> picks; //!< The groups' sign patterns: 0 for +1 and 1 for -1.
     //! The input in 8 bits, then its negative, in one word for each subcarrier.
     aligned<int32_t> re, im;
+    aligned<int32_t> tail_chips; //!< padded(m) for each column of the grid's tail.
 };
 } // namespace gr::dmsvc
 #endif
@@ -45,12 +46,35 @@ void quantise_signed(const float* from, float scale, int m, int32_t* to)
     }
 }
 
+//! The few columns past the last lane, with the real and the imaginary sum in one word.
+void scan_tail(const coarse_tables& t, score_grid& out)
+{
+    const hn::CappedTag<int32_t, 16> d;
+    const int size = padded(t.plan.m);
+    HWY_ALIGN int32_t negated[padded(most_coarse_subcarriers)];
+    for (int k = 0; k < size; k += int(hn::Lanes(d)))
+        hn::Store(hn::ShiftRight<8>(hn::Load(d, &t.re[k])) +
+                      hn::ShiftLeft<16>(hn::ShiftRight<8>(hn::Load(d, &t.im[k]))),
+                  d, negated + k);
+    for (int row = 0; row < out.tail; ++row) {
+        auto sums = hn::Zero(d);
+        for (int k = 0; k < size; k += int(hn::Lanes(d)))
+            sums += hn::Load(d, negated + k) * hn::Load(d, &t.tail_chips[row * size + k]);
+        const int32_t both = hn::GetLane(hn::SumOfLanes(d, sums));
+        const int re = int16_t(both);
+        const int im = (both - re) / 65536;
+        out.coarse[out.offset(row) + out.lanes] =
+            uint8_t(std::min(std::abs(re), 127) + std::min(std::abs(im), 127));
+    }
+}
+
 bool coarse_scan(coarse_tables& t, const split_vector& input, float scale, score_grid& out)
 {
     const hn::RebindToSigned<bytes> d;
     const int m = t.plan.m;
     quantise_signed(input.re.data(), scale, m, t.re.data());
     quantise_signed(input.im.data(), scale, m, t.im.data());
+    scan_tail(t, out);
     const int* order = t.plan.order.data();
     const int* row_offsets = t.plan.row_offsets.data();
     for (int lane = 0; lane < out.lanes; lane += byte_lanes) {
@@ -97,8 +121,12 @@ coarse_tables make_tables(const codebook& book, const score_grid& grid)
 {
     walsh_plan<int8_t> plan(book, grid);
     auto picks = plan.patterns(book, grid, [&](int j, int k) { return book.column(j)[k] < 0; });
-    return {std::move(plan), std::move(picks), aligned<int32_t>(padded(book.m())),
-            aligned<int32_t>(padded(book.m()))};
+    const int size = padded(book.m());
+    aligned<int32_t> tail_chips(grid.tail * size);
+    if (grid.tail > 0)
+        std::copy_n(book.column(grid.rows * grid.lanes), grid.tail * size, tail_chips.data());
+    return {std::move(plan), std::move(picks), aligned<int32_t>(size), aligned<int32_t>(size),
+            std::move(tail_chips)};
 }
 
 class coarse_correlator : public correlator

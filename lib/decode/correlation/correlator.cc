@@ -26,7 +26,8 @@ correlator::correlator(const codebook& book, int columns, int rows, float ceilin
 float correlator::scan(const split_vector& input, float energy, score_grid& out)
 {
     const float scale = scan_lanes(input, d_ceiling / std::sqrt(std::max(energy, 1e-20F)), out);
-    scan_plainly(input, scale, out.rows * out.lanes, out);
+    if (!d_coarse)
+        scan_plainly(input, scale, out.rows * out.lanes, out);
     return scale;
 }
 

@@ -50,7 +50,8 @@ protected:
         return score_ceiling(book.m(), kind == metric::energy ? 1 : block_len);
     }
 
-    //! Scores all but the tail, with correlations scaled by at most `limit`. Returns that scale.
+    //! Scores all but a 16-bit tail, with correlations scaled by at most `limit`. Returns that
+    //! scale.
     virtual float scan_lanes(const split_vector& input, float limit, score_grid& out) = 0;
     //! The plain method, for the tail and for machines without vectors.
     void scan_plainly(const split_vector& input, float scale, int first, score_grid& out) const;

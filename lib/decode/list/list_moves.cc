@@ -25,6 +25,9 @@ constexpr beam wide{0.7F, 32};
 //! A column beside a part is strong at this share of a block element's amplitude.
 constexpr float strong_neighbour_share = 0.6F;
 
+//! A restart is given up when the best codeword leads by this many standard deviations.
+constexpr float restart_deviations = 3.5F;
+
 //! A ratio so high that whiten() changes nothing.
 constexpr float no_interference = 1e4F;
 
@@ -67,6 +70,8 @@ void list_moves::begin(const observation& rx)
     scan(d_first, white.energy);
     d_neighbour_threshold = d_first.score_for(strong_neighbour_share * white.gain *
                                               d_map.amplitude(0) * d_map.qam().typical());
+    d_score_per_correlation =
+        d_first.score_for(d_map.qam().typical()) * least_sum_share(white, rx.m, restart_deviations);
     pick_greedily(true);
     if (d_improvements == 0)
         offer(d_fallback, unplaced);
@@ -254,11 +259,26 @@ bool list_moves::try_adjacent_block()
     return false;
 }
 
+/*!
+ * Of one block and one single, every codeword with a part of a lower rank has been tried. The
+ * correlations of the parts at these ranks then bound that of all others.
+ */
+bool list_moves::can_beat_best(int block_rank, int single_rank)
+{
+    if (d_map.parts() != 2 || d_map.qam().levels() > 2)
+        return true;
+    const float highest = d_map.amplitude(0) * float(d_first.runs(true)[block_rank].score) +
+                          d_map.amplitude(1) * float(d_first.runs(false)[single_rank].score);
+    return highest >= d_score_per_correlation * (d_best->score() + float(d_rx->m)) / 2;
+}
+
 bool list_moves::restart()
 {
     const bool mixed = d_map.blocks() > 0 && d_map.singles() > 0;
     const bool block = mixed ? d_starts % 2 == 0 : d_map.blocks() > 0;
     const int rank = mixed ? d_starts / 2 : d_starts;
+    if (mixed && !can_beat_best(rank + (block ? 0 : 1), rank))
+        return false;
     const int start = d_first.runs(block)[rank].start;
     ++d_starts;
     if (start == unplaced)

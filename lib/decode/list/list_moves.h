@@ -48,6 +48,7 @@ private:
     void finish(sparse_vector& support, bool block, bool widely = false);
     void offer(const sparse_vector& support, int settled_part);
     bool fill(sparse_vector& support, top_k& runs, bool block, int count) const;
+    bool can_beat_best(int block_rank, int single_rank);
     bool first_visit(bool block, int start);
     int strongest_block_over(int column) const;
     void scan(correlation_pass& into, float energy);
@@ -68,6 +69,7 @@ private:
     std::vector<int> d_visited;        //!< The runs built on.
     float d_noise_to_interference = 0; //!< For whiten().
     float d_neighbour_threshold = 0;
+    float d_score_per_correlation = 0; //!< In the first pass, less the slack for a restart.
     float d_runner_up = 0;
     uint32_t d_settled = 0;
     int d_improvements = 0;

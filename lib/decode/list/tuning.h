@@ -25,7 +25,7 @@ constexpr float weak_block_evidence = 6;
 
 //! A right part seldom has a mean amplitude, or one element, below these. Higher is slower.
 constexpr float least_mean_amplitude = 0.82F;
-constexpr float least_amplitude = 0.74F;
+constexpr float least_amplitude = 0.7F;
 //! The deficit for each unit of amplitude below them.
 constexpr float deficit_per_amplitude = 27;
 
@@ -38,7 +38,7 @@ constexpr float most_alignment = 0.6F;
 constexpr float deficit_per_shape = 40;
 
 //! Up to this deficit there is no restart, and then one for each nat.
-constexpr float free_deficit = 1.5F;
+constexpr float free_deficit = 0.5F;
 //! From this deficit on, the restarts grow with its square.
 constexpr float steep_deficit = 3.5F;
 

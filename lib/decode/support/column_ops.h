@@ -61,6 +61,22 @@ struct whitened {
 };
 
 /*!
+ * The sum of a codeword's whitened correlations, part by part, leaves out the codeword's own
+ * received power. Returns the share of (|y|^2 - |y - h x|^2 + m) / 2 that the sum still reaches
+ * when it is this many standard deviations low.
+ */
+inline float least_sum_share(const whitened& white, int m, float deviations)
+{
+    // m times the relative variance: in a flat channel, and for each share that whitening loses.
+    // Both are tuned as list/tuning.h says.
+    constexpr float flat_variance = 0.16F;
+    constexpr float fading_variance = 0.85F;
+    const float kept = std::min(1.0F, white.gain / float(m));
+    return kept *
+           (1 - deviations * std::sqrt((flat_variance + fading_variance * (1 - kept)) / float(m)));
+}
+
+/*!
  * out = input / (rx.channel_power + floor). Parts not yet found interfere most where the channel is
  * strongest; with `floor` the noise power over theirs, these weights are the best for finding one.
  */

@@ -13,8 +13,8 @@ CHANNELS = ("awgn", "8-tap")
 FLOOR = 10.0  # dB, for a decoder whose error floor lies above 1e-3
 #: Where the block error rate is about 1e-3, in each channel. What is left out has a floor.
 SNR_DB = {
-    "dm32c": {"list": (-1.55, 2.3)},
-    "dm30c": {"list": (-1.85, 2.0)},
+    "dm32c": {"list": (-1.65, 2.2)},
+    "dm30c": {"list": (-1.9, 1.9)},
     "dm32": {
         "list": (-0.6, 3.1),
         "omp": (1.8, FLOOR),
@@ -39,7 +39,7 @@ SNR_DB = {
     "paper": {
         "list": (3.4, 6.4),
         "two-stage": (3.9, FLOOR),
-        "two-stage-exact": (3.4, 6.5),
+        "two-stage-exact": (3.3, 6.5),
         "omp": (4.4, FLOOR),
         "mmp": (3.7, 8.0),
         "mmp-df": (3.7, 8.2),
