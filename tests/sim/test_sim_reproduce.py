@@ -30,6 +30,15 @@ def test_the_snr_for_a_rate_is_interpolated_and_never_extrapolated():
     assert _summary.snr_for(points, 1e-5) == math.inf
 
 
+def test_the_best_scheme_is_chosen_at_a_rate_that_all_reach():
+    def curve(*counts):
+        return [sim.Point(i, 0, {}, 30, 80, packets=10**5, errors=n) for i, n in enumerate(counts)]
+
+    # A quick run stops below 3e-4, and only a late, lucky curve is seen to pass 1e-4.
+    curves = {"lucky": curve(9000, 2000, 400, 5), "ahead": curve(2000, 200, 25)}
+    assert _summary.most_sensitive(curves) == "ahead"
+
+
 def test_the_quick_form_makes_pictures_and_results(tmp_path, monkeypatch, capsys):
     monkeypatch.setitem(_reproduce.QUICK, "packets", 10)
     assert cli.main(["reproduce", "--figure", "2", "6", "--out", str(tmp_path)]) == 0
@@ -43,7 +52,9 @@ def test_the_quick_form_makes_pictures_and_results(tmp_path, monkeypatch, capsys
 def test_the_published_results_are_a_finished_full_run(tmp_path, monkeypatch):
     monkeypatch.setattr("gnuradio.dmsvc.sim._workers.simulate", None)  # it must not be needed
     shutil.copytree(DOCS / "data", tmp_path / "data")
-    sim.reproduce(tmp_path, full=True, figures=FIGURES)
+    summary = sim.reproduce(tmp_path, full=True, figures=FIGURES)
+    assert max(map(len, summary.splitlines())) <= 80
+    assert summary.count("BOSS, the best of the paper's five") == 2
     made = {path.name for path in (tmp_path / "images").iterdir()}
     assert len(made) == len(FIGURES) and made <= {path.name for path in (DOCS / "images").iterdir()}
 

@@ -15,7 +15,10 @@ from ._result import FilePath, Point, Result
 
 FORMATS = (".png", ".svg", ".pdf")
 LEVELS = {"snr_db": "SNR", "ebn0_db": "Eb/N0"}
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F3C8D", "#777777")
+COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F3C8D", "#777777"),
+    *("#8C510A", "#001F5B", "#A6C100"),
+)
 MARKERS = "os^DPX*<>"  # "v" marks an upper bound
 _KEEP = "\0"  # before a name that starts with _, which Matplotlib would leave out of a legend
 

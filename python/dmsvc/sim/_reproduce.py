@@ -1,7 +1,10 @@
 """Makes the paper's Figs. 2 to 6 and the headline plot."""
 
+import dataclasses
 import itertools
 import os
+import textwrap
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -10,22 +13,25 @@ import numpy as np
 
 from .. import _outputs
 from . import _efficiency, _plot, _summary
-from ._experiments import CHANNELS, OTHERS, PACKETS, PAPER_ALPHA, POLAR, RIVALS, SNR_DB, experiments
+from ._experiments import CHANNELS, PACKETS, PAPER_ALPHA, RIVALS, SNR_DB, experiments, share_for
 from ._result import FilePath, Point, Result
 from ._sweep import run
 
 TITLES = {
     "2": "Fig. 2. Spectral efficiency by the paper's formulas: N=138, 6 non-zeros",
-    "3": "Fig. 3. Power allocation: (1,3,1), N=2100, M=96, two-stage decoder",
+    "3": "Fig. 3. Power allocation: (1,3,1), N=2100, M=96",
     "4": "Fig. 4. Schemes: 30 bits on 80 subcarriers",
-    "5": "Fig. 5. Block length and singles: Kb=1, N=2100, M=80, alpha 0.64, two-stage decoder",
+    "5": "Fig. 5. Block length and singles: Kb=1, N=2100, M=80, alpha 0.64",
     "6": "Fig. 6. Decoders: (1,2,1), N=262, M=80, alpha 0.64",
     "headline": "30 bits on 80 subcarriers, channel known",
 }
 FULL = {"errors": 100, "packets": 2e6, "min_bler": 1e-5}
 QUICK = {"errors": 50, "packets": 1e5, "min_bler": 3e-4}
 
+TWO_ROWS = ("3", "5")  # one for each reading of the paper
+
 Curves = list[tuple[str, list[Point]]]
+Panels = dict[str, Curves]  # by title, row by row
 
 
 def reproduce(
@@ -52,16 +58,16 @@ def reproduce(
 
     def measure(name: str, channel: str) -> Iterator[Result]:
         for sweep in _sweeps(folder, name, channel, full):
-            yield run(**sweep, workers=workers, scheduler=scheduler, progress=progress)
+            yield _run(**sweep, workers=workers, scheduler=scheduler, progress=progress)
 
     lines = []
     for name in chosen:
-        lines.append(TITLES[name])
+        lines += textwrap.wrap(TITLES[name], 80)
         if name == "2":
             figure = _draw_efficiency()
             lines += map(_summary.efficiency_line, _efficiency.SHAPES)
         else:
-            shown = {channel: _curves(name, measure(name, channel)) for channel in CHANNELS}
+            shown = _panels(name, {channel: list(measure(name, channel)) for channel in CHANNELS})
             figure = _draw_rates(name, shown)
             lines += _describe(name, shown)
         figure.suptitle(TITLES[name])
@@ -87,10 +93,16 @@ def check(folder: FilePath, figures: list[str], workers: int | None, scheduler: 
     _outputs.check(writes=[path for path in files if path.parent.exists()])
     for path, sweep in sweeps.items():
         if path.exists():
-            run(**sweep, workers=1, _check_only=True)
+            _run(**sweep, workers=1, _check_only=True)
     for sweep in list(sweeps.values())[:1]:
         del sweep["out"]  # its folder may not be there yet
-        run(**sweep, workers=workers, scheduler=scheduler, _check_only=True)
+        _run(**sweep, workers=workers, scheduler=scheduler, _check_only=True)
+
+
+def _run(**arguments: Any) -> Result:
+    with warnings.catch_warnings():  # Fig. 3 is about such pairs
+        warnings.filterwarnings("ignore", "the decoder .* does not suit")
+        return run(**arguments)
 
 
 def _sweeps(folder: FilePath, figure: str, channel: str, full: bool) -> Iterator[dict[str, Any]]:
@@ -99,7 +111,8 @@ def _sweeps(folder: FilePath, figure: str, channel: str, full: bool) -> Iterator
         arguments: dict[str, Any] = FULL | {"snr_db": SNR_DB[channel]} | experiment.arguments
         arguments["packets"] = PACKETS.get(experiment.name, arguments["packets"])
         if not full:
-            arguments |= QUICK | ({} if arguments["min_bler"] else {"min_bler": 0})
+            floor = arguments["min_bler"] and max(arguments["min_bler"], QUICK["min_bler"])
+            arguments |= QUICK | {"min_bler": floor}
         yield arguments | {
             "scheme": experiment.scheme,
             "channel": channel,
@@ -112,10 +125,22 @@ def _picture(folder: FilePath, figure: str) -> Path:
     return Path(folder, "images", f"fig{figure}.png" if figure.isdigit() else f"{figure}.png")
 
 
-def _curves(name: str, results: Iterable[Result]) -> Curves:
+def _panels(name: str, results: dict[str, list[Result]]) -> Panels:
+    if name not in TWO_ROWS:
+        return {CHANNELS[channel]: _curves(name, found) for channel, found in results.items()}
+    return {
+        f"{CHANNELS[channel]}, {found[row].label}": _curves(name, [found[row]])
+        for row in range(2)
+        for channel, found in results.items()
+    }
+
+
+def _curves(name: str, results: list[Result]) -> Curves:
     x = "alpha" if name == "3" else "snr_db"
     found = [curve for result in results for curve in _plot.curves(result, x)]
     if name == "3":
+        if results[0].settings["decoder"]["algorithm"] == "list":
+            found = [(label, [*map(_by_share, points)]) for label, points in found]
         return [(f"SNR {points[0].snr_db:g} dB", points) for _, points in found]
     if name == "5":
         label = "L={block_len}, Ks={singles}: {bits} bits"
@@ -123,44 +148,41 @@ def _curves(name: str, results: Iterable[Result]) -> Curves:
             (label.format(**points[0].vary, bits=points[0].bits), points) for _, points in found
         ]
     if name == "headline":
-        best, points = min((curve for curve in found if curve[0] in RIVALS.values()), key=_rank)
-        return [
-            ("Preset paper, two-stage decoder", found[0][1]),
-            ("Preset dm30, list decoder", found[-1][1]),
-            ("Block SVC, list decoder", dict(found)[OTHERS["block-svc"]]),
-            (f"{best}, the best of the paper's five", points),
-        ]
+        rivals = {label: points for label, points in found if label in RIVALS.values()}
+        best = _summary.most_sensitive(rivals)
+        others = [curve for curve in found if curve[0] not in rivals]
+        return [*others, (f"{best}, the best of the paper's five", rivals[best])]
     return found
 
 
-def _rank(curve: tuple[str, list[Point]]) -> list[float]:
-    return [_summary.snr_for(curve[1], target) for target in reversed(_summary.TARGETS)]
+def _by_share(point: Point) -> Point:
+    return dataclasses.replace(point, vary={"alpha": share_for(point.vary["alpha"])})
 
 
-def _describe(name: str, shown: dict[str, Curves]) -> Iterator[str]:
-    for channel, curves in shown.items():
-        yield f" {CHANNELS[channel]}" + ("" if name == "3" else ": SNR in dB for each BLER")
+def _describe(name: str, shown: Panels) -> Iterator[str]:
+    for title, curves in shown.items():
+        yield f" {title}"
+        if name != "3":
+            yield _summary.CURVE_HEADING
         for label, points in curves:
             if name == "3":
-                yield _summary.alpha_line(label, points, PAPER_ALPHA)
+                yield from _summary.alpha_lines(label, points, PAPER_ALPHA)
             else:
-                yield _summary.curve_line(label, points)
+                yield from _summary.curve_lines(label, points)
 
 
-def _draw_rates(name: str, shown: dict[str, Curves]) -> Any:
-    figure, panels = _plot.new_figure(len(shown))
+def _draw_rates(name: str, shown: Panels) -> Any:
+    figure, panels = _plot.new_figure(len(CHANNELS), len(shown) // len(CHANNELS))
     x = "alpha" if name == "3" else "snr_db"
     styles: dict[str, int] = {}
-    for axes, (channel, curves) in zip(panels, shown.items(), strict=True):
+    for axes, curves in zip(panels, shown.values(), strict=True):
         for label, points in curves:
             _plot.draw_curve(axes, x, points, label, styles.setdefault(label, len(styles)))
         if name == "3":
             axes.axvline(PAPER_ALPHA, color="black", ls=":", label="The paper's best alpha")
-        if name == "headline":
-            label = "5G polar, list of 8 (its CRC-11 also detects errors)"
-            axes.plot(*zip(*POLAR[channel].items(), strict=True), "kx", ms=7, mew=1.6, label=label)
-        _plot.finish(axes, x, CHANNELS[channel])
-    panels[0].set_ylim(bottom=max(1e-6, panels[0].get_ylim()[0]))
+    for axes, title in zip(panels, shown, strict=True):
+        _plot.finish(axes, x, title)
+        axes.set_ylim(bottom=max(1e-6, axes.get_ylim()[0]))
     if name == "headline":
         _plot.draw_bounds(panels[0], x, [_plot.Bound(30, 80)])
         panels[0].set_xlim(-4.3, 7.3)

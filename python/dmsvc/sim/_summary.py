@@ -1,13 +1,14 @@
 """Reads the numbers that the paper's claims turn on off the measured curves."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from . import _efficiency
 from ._result import Point
 
 TARGETS = (1e-3, 1e-4, 1e-5)
+CURVE_HEADING = f"  {'SNR in dB for a BLER of':36}" + "".join(f"{t:14.0e}" for t in TARGETS)
 
 
 def snr_for(
@@ -24,29 +25,40 @@ def snr_for(
     return math.inf
 
 
-def curve_line(name: str, points: Sequence[Point]) -> str:
-    """The SNR for each target, with the span that the intervals allow, and the last point."""
+def most_sensitive(curves: Mapping[str, Sequence[Point]]) -> str:
+    """The curve that needs the least SNR for the lowest rate that all of them reach."""
+    reached = [
+        target
+        for target in (1e-1, 1e-2, *TARGETS)
+        if all(math.isfinite(snr_for(points, target)) for points in curves.values())
+    ]
+    target = min(reached, default=1e-1)
+    return min(curves, key=lambda name: snr_for(curves[name], target))
+
+
+def curve_lines(name: str, points: Sequence[Point]) -> Iterator[str]:
+    """The SNR for each target, with the most that the intervals move it, and any floor."""
     cells = []
     for target in TARGETS:
         snr = snr_for(points, target)
         low = snr_for(points, target, lambda point: point.interval[0])
         high = snr_for(points, target, lambda point: point.interval[1])
-        span = f"{low:.2f} to {high:.2f}" if math.isfinite(high) else f"{low:.2f} or more"
-        text = f"{snr:5.2f} ({span})" if math.isfinite(snr) else "not reached"
-        cells.append(f"{target:.0e}: {text:24}")
-    last = points[-1]
-    return f"  {name:36}{''.join(cells)}at {last.snr_db:g} dB: {_rate(last)}"
+        margin = max(snr - low, high - snr)
+        margin_text = f"+-{margin:.2f}" if math.isfinite(margin) else "or so "
+        cells.append(f"{snr:.2f} {margin_text}" if math.isfinite(snr) else "not reached")
+    yield f"  {name:36}" + "".join(f"{cell:>14}" for cell in cells)
+    if math.isinf(snr_for(points, TARGETS[-1])):
+        yield f"    ends at {points[-1].snr_db:g} dB with {_rate(points[-1])}"
 
 
-def alpha_line(name: str, points: Sequence[Point], claimed: float) -> str:
+def alpha_lines(name: str, points: Sequence[Point], claimed: float) -> Iterator[str]:
     """The best alpha, all whose intervals overlap its, and how the claimed one fares."""
     best = min(points, key=lambda point: (point.bler, point.interval[1]))
     close = [point.vary["alpha"] for point in points if point.interval[0] <= best.interval[1]]
     (paper,) = (point for point in points if point.vary["alpha"] == claimed)
-    return (
-        f"  {name:14}best alpha {best.vary['alpha']:.2f} ({min(close):.2f} to {max(close):.2f}): "
-        f"{_rate(best)};  alpha {claimed}: {_rate(paper)}"
-    )
+    span = f"{best.vary['alpha']:.2f} ({min(close):.2f} to {max(close):.2f})"
+    yield f"  {name:11}best alpha {span}: {_rate(best)}"
+    yield f"  {'':11}{f'alpha {claimed}':>30}: {_rate(paper)}"
 
 
 def efficiency_line(shape: tuple[int, int, int]) -> str:
