@@ -15,6 +15,9 @@ namespace
 
 //! The share by which a radio's rate may differ from the link's before the user is told.
 constexpr double rate_tolerance = 1e-4;
+//! Samples that an input buffer should hold. With the usual 8,192, waking the threads takes a
+//! quarter of the time at a high rate.
+constexpr uint64_t buffer_len = 32768;
 
 /*
  * The scheduler tells the blocks downstream that a sink is done as soon as its input is empty,
@@ -36,6 +39,7 @@ public:
     {
         for (const pmt::pmt_t& port : {d_pdus, d_symbols, d_channel})
             message_port_register_out(port);
+        ask_for_long_buffers();
         if (d_step != 1 || band.offset_hz != 0)
             for (int antenna = 0; antenna < params.antennas; ++antenna)
                 d_converters.push_back(std::make_unique<down_converter>(*link, band));
@@ -52,6 +56,7 @@ public:
     //! The scheduler empties its buffers at every start, unlock() included: samples may be lost.
     bool start() override
     {
+        set_relative_rate(1, 1);
         if (d_held > 0)
             finish(&demodulator::gap);
         d_held = 0;
@@ -63,6 +68,7 @@ public:
     bool stop() override
     {
         finish(&demodulator::flush);
+        ask_for_long_buffers();
         return true;
     }
 
@@ -102,6 +108,10 @@ public:
     }
 
 private:
+    //! The scheduler sizes a buffer by its reader's decimation, before start(). That then undoes
+    //! this, or it would also wait for so many samples.
+    void ask_for_long_buffers() { set_relative_rate(1, buffer_len / 2); }
+
     //! Whether an input has ended, with no more than this many samples left.
     bool ends_within(int count) const
     {

@@ -9,9 +9,6 @@ namespace gr::dmsvc::burst
 namespace
 {
 
-//! How far, in subcarriers, an estimate may stray past the range that was asked for.
-constexpr double cfo_slack = 0.25;
-
 //! The log of the number of codewords.
 float choices(const decision& word)
 {
@@ -56,6 +53,14 @@ float misfit_odds(float shortfall)
                     1.0F);
 }
 
+//! Near a null, or with a wrong sample rate, the data's phase rests on more than the pilots show.
+float wrong_phase_odds(const head& best)
+{
+    const auto skew = float(std::abs(best.supposed.skew.value_or(0)));
+    const float strain = std::max(best.change / tuning::null_change, skew / tuning::large_skew);
+    return tuning::wrong_phase_odds * std::pow(std::min(strain, 1.0F), 4.0F);
+}
+
 } // namespace
 
 /*
@@ -91,16 +96,20 @@ void test_codeword(head& decoded)
         (decoded.promised_evidence - decoded.codeword_evidence) / std::sqrt(variance + 1);
 }
 
-bool is_in_range(const waveform& shape, double cfo)
+bool is_worth_reading(const head& fitted)
 {
-    return std::abs(cfo) <= shape.max_cfo + cfo_slack;
-}
-
-bool is_worth_decoding(const head& fitted)
-{
-    return fitted.pilot_evidence > tuning::decoding_evidence &&
+    return fitted.pilot_evidence > tuning::reading_evidence &&
            spare_capacity(fitted) >
                (fitted.is_balanced ? -tuning::hopeless_share * choices(fitted.word) : 0);
+}
+
+// Noise would leave the data symbol no louder than the pilots' residual.
+bool is_worth_decoding(const head& read)
+{
+    const float snr = read.pilot_snr;
+    const float power_evidence =
+        energy(read.received.data) * snr / (1 + snr) - read.live * std::log1p(snr);
+    return read.pilot_evidence + std::max(power_evidence, 0.0F) > tuning::decoding_evidence;
 }
 
 bool is_accepted(const waveform& shape, const head& best)
@@ -109,20 +118,23 @@ bool is_accepted(const waveform& shape, const head& best)
     const float threshold = tuning::burst_evidence + float(std::log1p(shape.max_cfo));
     const float evidence = best.pilot_evidence + best.codeword_evidence +
                            (shape.is_message ? tuning::header_evidence : 0);
-    if (!is_in_range(shape, best.supposed.cfo) || !(evidence > threshold))
+    if (!shape.is_in_range(best.supposed.cfo) || !(evidence > threshold))
         return false;
     if (shape.is_message)
         return parse_header(best.word.bits).has_value();
+    // In junk the decoder finds many codewords that fit about as well.
+    const float rivals = std::log1p(best.word.error_odds / tuning::junk_odds);
     return best.promised_evidence > -tuning::hopeless_share * choices(best.word) &&
-           best.codeword_evidence > codeword_threshold(best) && !looks_cut(best);
+           best.codeword_evidence - rivals > codeword_threshold(best) && !looks_cut(best);
 }
 
-float error_odds(const head& best, float rival_evidence)
+float error_odds(const head& best, float rival_evidence, bool is_code_symmetric)
 {
+    const float phase_odds = is_code_symmetric ? wrong_phase_odds(best) : 0;
     const float surplus = std::max(best.codeword_evidence - tuning::tail_evidence, 0.0F);
     const float tail = tuning::decoder_tail * odds_against(surplus / tuning::tail_fading);
     const float decoder_odds = best.word.error_odds + tail * std::sqrt(best.word.error_odds);
-    return decoder_odds + odds_against(best.evidence - rival_evidence) +
+    return decoder_odds + phase_odds + odds_against(best.evidence - rival_evidence) +
            odds_against(best.codeword_evidence) + misfit_odds(best.shortfall);
 }
 

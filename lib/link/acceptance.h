@@ -7,11 +7,10 @@
 namespace gr::dmsvc::burst
 {
 
-//! Whether an offset, in subcarriers, may be one that was asked for.
-bool is_in_range(const waveform& shape, double cfo);
-
 //! Whether the pilots give a codeword any chance.
-bool is_worth_decoding(const head& fitted);
+bool is_worth_reading(const head& fitted);
+//! Whether the data symbol's power bears them out.
+bool is_worth_decoding(const head& read);
 
 //! Sets codeword_evidence, promised_evidence and shortfall. It follows
 //! head_estimator::fit_codeword().
@@ -21,7 +20,7 @@ void test_codeword(head& decoded);
 bool is_accepted(const waveform& shape, const head& best);
 
 //! The odds that the bits are wrong. `rival_evidence` is that of the best reading with other bits.
-float error_odds(const head& best, float rival_evidence);
+float error_odds(const head& best, float rival_evidence, bool is_code_symmetric);
 
 //! Whether an accepted reading, with these error odds, is good enough for the strict setting.
 bool is_certain(const head& best, float error_odds);

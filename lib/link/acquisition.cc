@@ -32,15 +32,15 @@ acquisition_result acquisition::acquire(candidate found)
     d_has_best = false;
     d_rival_evidence = -1e9F;
     for (const double cfo : d_sync.offsets(found))
-        if (!d_has_best || is_in_range(d_shape, cfo))
-            try_offset({found.window, cfo});
+        if (fit_in_phase({found.window, cfo}) && read_data())
+            decode_trial();
     if (!d_has_best)
         return acquisition_result::nothing;
 
     const bool has_pilots = d_best.pilot_evidence > tuning::pilot_evidence;
     const bool has_both_pilots = has_pilots && d_best.is_balanced;
     const hypothesis origin = d_best.supposed;
-    if (has_pilots && is_suspect())
+    if (has_pilots && has_codeword())
         try_rate_errors(origin);
     if (has_pilots && may_be_fading_fast())
         try_motion(origin);
@@ -52,14 +52,19 @@ acquisition_result acquisition::acquire(candidate found)
 
 float acquisition::error_odds() const
 {
-    return burst::error_odds(d_best, d_rival_evidence);
+    return burst::error_odds(d_best, d_rival_evidence, d_decoder.is_symmetric());
 }
 
-// A codeword, but a poorer one than the pilots promise. Plain junk is worth no more time.
+// Plain junk is worth no more time.
+bool acquisition::has_codeword() const
+{
+    return d_best.codeword_evidence > 0 || d_best.word.error_odds < tuning::junk_odds;
+}
+
+// A codeword, but a poorer one than the pilots promise.
 bool acquisition::is_suspect() const
 {
-    return d_best.shortfall > tuning::suspect_shortfall &&
-           (d_best.codeword_evidence > 0 || d_best.word.error_odds < tuning::junk_odds);
+    return d_best.shortfall > tuning::suspect_shortfall && has_codeword();
 }
 
 // A null between the pilots leaves the data symbol weaker than their mean, which junk is not.
@@ -79,23 +84,30 @@ bool acquisition::could_win() const
     return d_trial.pilot_evidence + lack + tuning::rival_margin > d_best.pilot_evidence;
 }
 
-// Supposes that the pilots are in phase, and corrects what the search left.
-void acquisition::try_offset(const hypothesis& supposed)
+// Supposes that the pilots are in phase, and corrects what the search left. False if it is
+// hopeless.
+bool acquisition::fit_in_phase(const hypothesis& supposed)
 {
     d_estimator.fit_pilots(supposed, d_trial);
-    if (!is_worth_decoding(d_trial) || !could_win())
-        return;
+    if (!is_worth_reading(d_trial) || !could_win())
+        return false;
     const auto cfo_left = [this] { return d_trial.phase_left / (2 * pi) * d_turn; };
     // On a strong burst, what is left of the offset would pass for noise.
     if (supposed.skew || d_trial.phase_left * d_trial.phase_left * d_trial.pilot_snr > 1) {
         hypothesis refined = supposed;
         refined.cfo += cfo_left();
         if (supposed.skew)
-            *refined.skew += d_estimator.skew_left(d_trial);
+            *refined.skew += d_estimator.skew_left(d_trial).samples;
         d_estimator.fit_pilots(refined, d_trial);
     }
     d_trial.supposed.cfo += cfo_left();
-    decode_trial();
+    return true;
+}
+
+bool acquisition::read_data()
+{
+    d_estimator.read_data(d_trial);
+    return is_worth_decoding(d_trial);
 }
 
 // Near a null the channel's own phase turns fast, and the pilots' phase says little of the offset.
@@ -112,7 +124,7 @@ void acquisition::try_motion(const hypothesis& origin)
     }
     const auto try_at = [&](double cfo) {
         d_estimator.fit_pilots({origin.window, cfo}, d_trial);
-        if (is_worth_decoding(d_trial))
+        if (is_worth_reading(d_trial) && read_data())
             decode_trial();
     };
     std::sort(offsets.rbegin(), offsets.rend());
@@ -134,15 +146,22 @@ void acquisition::try_motion(const hypothesis& origin)
 // A wrong sample rate moves the chirps as an offset does. Only the data symbol tells them apart.
 void acquisition::try_rate_errors(const hypothesis& origin)
 {
+    const head_estimator::skew_fit skew = d_estimator.skew_left(d_best);
+    const bool tries_all = is_suspect() || (std::abs(skew.samples) > tuning::suspect_skew &&
+                                            skew.evidence > tuning::rate_error_cost);
+    if (!tries_all && d_best.shortfall < tuning::slip_shortfall)
+        return;
     for (int turns = -most_slipped_turns; turns <= most_slipped_turns; ++turns) {
         const double slip = turns * d_turn;
-        try_offset({origin.window, origin.cfo + slip, -2 * d_shape.sweep * slip});
+        if (fit_in_phase(
+                {origin.window, origin.cfo + slip, skew.samples - 2 * d_shape.sweep * slip}) &&
+            read_data() && (tries_all || fits_better()))
+            decode_trial();
     }
 }
 
 void acquisition::decode_trial()
 {
-    d_estimator.read_data(d_trial);
     d_decoder.decode(d_trial.received, d_trial.word);
     d_trial.word_gain = std::abs(d_trial.word.match) / energy(d_trial.word.expected);
     score(d_trial);
@@ -151,6 +170,18 @@ void acquisition::decode_trial()
         d_trial.evidence > bar - tuning::redecoding_margin)
         decode_again();
     keep_if_best(d_trial);
+}
+
+// Whether the trial's data symbol lies closer to the best codeword, in any phase, than its own.
+bool acquisition::fits_better()
+{
+    const auto alignment = [](const decision& word, const combined_symbol& received) {
+        return power(word.match) / (double{energy(word.expected)} * energy(received.data));
+    };
+    d_second_word.codeword = d_best.word.codeword;
+    d_second_word.compare(d_trial.received);
+    return alignment(d_second_word, d_trial.received) >
+           tuning::better_fit * alignment(d_best.word, d_best.received);
 }
 
 // Even a codeword that is only partly right has improved the channel's estimate.

@@ -33,7 +33,8 @@ public:
     float error_odds() const;
 
 private:
-    void try_offset(const hypothesis& supposed);
+    bool fit_in_phase(const hypothesis& supposed);
+    bool read_data();
     void try_motion(const hypothesis& origin);
     void try_rate_errors(const hypothesis& origin);
     void decode_trial();
@@ -41,7 +42,9 @@ private:
     void score(head& decoded);
     void keep_if_best(head& decoded);
     bool could_win() const;
+    bool has_codeword() const;
     bool is_suspect() const;
+    bool fits_better();
     bool may_be_fading_fast() const;
 
     const waveform& d_shape;

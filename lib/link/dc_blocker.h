@@ -21,7 +21,8 @@ public:
 
 private:
     std::complex<double> d_dc;
-    double d_weight = 0; //!< 1 / variance of d_dc.
+    double d_weight = 0;         //!< 1 / variance of d_dc.
+    bool d_may_be_keyed = false; //!< The last block may hold the edge of a pulse at 0 Hz.
 };
 
 } // namespace gr::dmsvc::burst

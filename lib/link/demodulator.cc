@@ -32,10 +32,7 @@ front_ends make_front_ends(const waveform& shape, int antennas, int depth)
 
 } // namespace
 
-/*
- * Positions count the samples of the cleaned stream. That lags the input by one block, and also
- * holds the silence that each flush adds.
- */
+// Positions count the samples of the cleaned streams, which hold the silence that each flush adds.
 struct demodulator::state {
     state(burst_link::sptr given, const demodulator_params& params)
         : link(required("link", std::move(given))), shape(link->code()->m(), link->params()),
@@ -44,15 +41,14 @@ struct demodulator::state {
           detect(shape, checked_antennas(params.antennas)),
           antennas(make_front_ends(shape, params.antennas, detect.reach())), estimator(shape),
           acquire(shape, detect.spread(), antennas, estimator, data_decoder),
-          tracker(shape, antennas, estimator, data_decoder), strict(params.strict),
-          segment_start(block_len)
+          tracker(shape, antennas, estimator, data_decoder), strict(params.strict)
     {
     }
 
-    int64_t stream_end() const { return antennas.front().stream().end(); }
+    int64_t stream_end() const { return common_end(antennas); }
     void take(const gr_complex* const* samples, size_t count);
     void drain();
-    void process(int count);
+    void process();
     void examine(const candidate& found);
     void count_unreadable_before(int64_t position);
     //! Two bursts that start closer than this overlap.
@@ -78,11 +74,12 @@ struct demodulator::state {
     acquisition acquire;
     message_tracker tracker;
 
-    int filled = 0; //!< Samples of input that do not yet fill a block.
+    int64_t blocks = 0; //!< That the front ends have taken.
+    int filled = 0;     //!< Samples of input that do not yet fill a block.
     bool strict;
     uint64_t pushed = 0;
     uint64_t segment_index = 0;    //!< The caller's index of the first sample since the last flush.
-    int64_t segment_start;         //!< Its position.
+    int64_t segment_start = 0;     //!< Its position.
     int64_t busy_until = 0;        //!< No burst can start before this position.
     std::optional<packet> message; //!< The one being received.
     std::optional<int64_t> unreadable; //!< The start of a burst not yet counted.
@@ -96,11 +93,11 @@ void demodulator::state::take(const gr_complex* const* samples, size_t count)
     for (size_t done = 0; done < count;) {
         const int part = int(std::min<size_t>(count - done, block_len - filled));
         for (size_t a = 0; a < antennas.size(); ++a)
-            std::copy_n(samples[a] + done, part, antennas[a].input() + filled);
+            antennas[a].take(samples[a] + done, part);
         done += part;
         filled += part;
         if (filled == block_len)
-            process(std::exchange(filled, 0));
+            process();
     }
 }
 
@@ -110,25 +107,27 @@ void demodulator::state::drain()
     if (pushed == segment_index)
         return;
     const int64_t last = segment_start + int64_t(pushed - segment_index);
-    do
-        process(std::exchange(filled, 0));
-    while (stream_end() < last + detect.lag());
+    do {
+        for (front_end& antenna : antennas)
+            antenna.pad();
+        process();
+    } while (detect.end() < last + detect.lag());
     drop_message();
     count_unreadable_before(stream_end());
     segment_index = pushed;
-    segment_start = stream_end() + block_len;
+    segment_start = blocks * block_len;
 }
 
-void demodulator::state::process(int count)
+void demodulator::state::process()
 {
-    for (front_end& antenna : antennas)
-        antenna.clean(count);
+    filled = 0;
+    ++blocks;
     follow_message();
     // The search goes on during a message, so a false or cut one hides no other.
-    detect.feed(antennas);
-    while (const std::optional<candidate> found = detect.next())
-        if (found->window >= busy_until)
-            examine(*found);
+    while (detect.feed(antennas))
+        while (const std::optional<candidate> found = detect.next())
+            if (found->window >= busy_until)
+                examine(*found);
     count_unreadable_before(stream_end() - detect.reach() - clear_distance());
 }
 

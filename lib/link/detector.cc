@@ -8,7 +8,7 @@ namespace gr::dmsvc::burst
 namespace
 {
 
-//! Rounding in the transforms leaves less than this share of a frame's energy in its silences.
+//! Rounding in the transforms leaves less than this share of the recent energy in its silences.
 constexpr float rounding_floor = 1e-11F;
 //! The energy in the band is summed in two steps, of which the first takes this many samples.
 constexpr int short_sum = 8;
@@ -23,22 +23,26 @@ float rare_excess(double dimensions)
     return float(std::pow(std::sqrt(delays) + tuning::detection_margin, 2) / 2);
 }
 
+//! A long prefix looks like a weaker burst, this many samples before the true one.
+int prefix_echo(const waveform& shape)
+{
+    return 5 * shape.cp_len > shape.fft_len ? shape.fft_len : 0;
+}
+
 } // namespace
 
 detector::detector(const waveform& shape, int antennas)
-    : d_shape(shape), d_block_len(front_end::block_len(shape)),
-      d_spread(2 * int(std::ceil(std::max(shape.cp_len / 4.0, shape.sweep)))),
+    : d_shape(shape), d_spread(2 * int(std::ceil(std::max(shape.cp_len / 4.0, shape.sweep)))),
       d_max_skew(2 * int(std::lround(shape.max_cfo * shape.sweep))),
-      d_hold(3 * d_spread + 2 * d_max_skew),
+      d_hold(std::max(3 * d_spread, prefix_echo(shape) + d_spread) + 2 * d_max_skew),
       d_band_len((shape.fft_len + d_spread + short_sum - 1) / short_sum * short_sum),
       d_rule{d_spread, float(shape.m * d_band_len) / float(shape.fft_len),
              tuning::tap_floor * float(shape.m) / float(shape.fft_len), 1.5F * float(shape.m)},
       d_fft(2 * shape.fft_len), d_ifft(2 * shape.fft_len),
       d_up_chirp_response(matched_response(shape.up_chirp)),
       d_down_chirp_response(matched_response(shape.down_chirp)), d_band_taps(band_taps()),
-      d_band_energy(in_lanes(d_block_len)), d_up_chirp_score(reach()),
-      d_down_chirp_score(in_lanes(d_block_len)), d_pair_score(in_lanes(d_block_len)),
-      d_scanned(d_block_len)
+      d_band_energy(in_lanes(shape.fft_len)), d_up_chirp_score(reach()),
+      d_down_chirp_score(in_lanes(shape.fft_len)), d_pair_score(in_lanes(shape.fft_len))
 {
     const float dimensions = float(antennas * d_spread * shape.m) / float(shape.fft_len);
     d_least_score = tuning::score_offset * dimensions;
@@ -50,7 +54,7 @@ detector::detector(const waveform& shape, int antennas)
 int detector::reach() const
 {
     return waveform::head_symbols * d_shape.symbol_len + lag() + d_max_skew + 3 * d_spread +
-           d_shape.cp_len + d_block_len;
+           d_shape.cp_len + 3 * d_shape.fft_len;
 }
 
 // Every filter passes white noise at its own power.
@@ -85,65 +89,67 @@ fvec detector::band_taps() const
     return taps;
 }
 
-void detector::feed(const front_ends& antennas)
+// The transforms take fft_len samples at once. Behind a late stream, waiting for that many would
+// delay the packets.
+bool detector::feed(const front_ends& antennas)
 {
-    const int64_t first = d_up_chirp_score.end();
+    const int64_t first = end();
+    const int count = int(std::min<int64_t>(common_end(antennas) - first, d_shape.fft_len));
+    const auto is_late = [](const front_end& antenna) { return antenna.is_late(); };
+    if (count <= 0 ||
+        (count < d_shape.fft_len && std::none_of(antennas.begin(), antennas.end(), is_late)))
+        return false;
+    d_count = count;
+
     const int64_t newest = first - d_spread / 2; // the band's filter is this late
-    float* up_chirp_score = d_up_chirp_score.append(d_block_len);
-    std::fill_n(up_chirp_score, in_lanes(d_block_len), d_least_score);
+    float* up_chirp_score = d_up_chirp_score.append(d_count);
+    std::fill_n(up_chirp_score, in_lanes(d_count), d_least_score);
     std::fill(d_down_chirp_score.begin(), d_down_chirp_score.end(), d_least_score);
     auto outputs = d_outputs.begin();
     for (const front_end& antenna : antennas) {
-        const history<gr_complex>& stream = antenna.stream();
         const int size = 2 * d_shape.fft_len;
-        std::copy_n(stream.at(stream.end() - size), size, d_fft.get_inbuf());
-        measure_band(stream, *outputs);
+        std::copy_n(antenna.at(end() - size), size, d_fft.get_inbuf());
+        measure_band(antenna, first, *outputs);
         d_fft.execute();
         correlate(d_up_chirp_response, outputs->up_chirp);
         correlate(d_down_chirp_response, outputs->down_chirp);
         add_scores(outputs->up_chirp.at(newest), d_band_energy.data(), d_rule, up_chirp_score,
-                   d_block_len);
+                   d_count);
         add_scores(outputs->down_chirp.at(newest), d_band_energy.data(), d_rule,
-                   d_down_chirp_score.data(), d_block_len);
+                   d_down_chirp_score.data(), d_count);
         ++outputs;
     }
     const float largest =
         pair_scores(d_up_chirp_score.at(first - 2 * d_shape.symbol_len), d_down_chirp_score.data(),
-                    d_max_skew, d_pair_score.data(), d_block_len);
-    d_scanned = largest > d_threshold || d_peak_score > 0 ? 0 : d_block_len;
+                    d_max_skew, d_pair_score.data(), d_count);
+    d_scanned = largest > d_threshold || d_peak_score > 0 ? 0 : d_count;
+    return true;
 }
 
 // The sums never subtract, so a strong burst leaves no rounding error behind.
-void detector::measure_band(const history<gr_complex>& stream, filter_outputs& outputs)
+void detector::measure_band(const front_end& antenna, int64_t first, filter_outputs& outputs)
 {
-    const int64_t first = stream.end() - d_block_len;
-    float* power = outputs.band.append(d_block_len);
-    filtered_power(stream.at(first), d_band_taps, power, d_block_len);
-    float* sums = outputs.band_sums.append(d_block_len);
-    moving_sum(power, short_sum, 1, sums, d_block_len);
-    moving_sum(sums, d_band_len / short_sum, short_sum, d_band_energy.data(), d_block_len);
-
-    gr_complex frame;
-    volk_32fc_x2_conjugate_dot_prod_32fc(&frame, d_fft.get_inbuf(), d_fft.get_inbuf(),
-                                         2 * d_shape.fft_len);
-    const float floor = rounding_floor * frame.real() + 1e-30F;
-    for (float& energy : d_band_energy)
-        energy += floor;
+    float* power = outputs.band.append(d_count);
+    filtered_power(antenna.at(first), d_band_taps, power, d_count);
+    float* sums = outputs.band_sums.append(d_count);
+    moving_sum(power, short_sum, 1, 0, sums, d_count);
+    const float floor = rounding_floor * antenna.recent_energy() + 1e-30F;
+    moving_sum(sums, d_band_len / short_sum, short_sum, floor, d_band_energy.data(), d_count);
 }
 
 void detector::correlate(const cvec& response, history<float>& power)
 {
     const int size = int(response.size());
-    volk_32fc_x2_multiply_32fc(d_ifft.get_inbuf(), d_fft.get_outbuf(), response.data(), size);
+    apply_response(d_fft.get_outbuf(), response, d_ifft.get_inbuf());
     d_ifft.execute();
-    volk_32fc_magnitude_squared_32f(power.append(d_block_len),
-                                    d_ifft.get_outbuf() + size - d_block_len, d_block_len);
+    volk_32fc_magnitude_squared_32f(power.append(d_count), d_ifft.get_outbuf() + size - d_count,
+                                    d_count);
 }
 
 std::optional<candidate> detector::next()
 {
-    const int64_t first = d_up_chirp_score.end() - d_block_len;
-    for (int n = d_scanned; n < d_block_len; ++n) {
+    const int64_t first = d_up_chirp_score.end() - d_count;
+    for (int n = d_scanned; n < d_count; ++n) {
         if (d_pair_score[n] > std::max(d_threshold, d_peak_score)) {
             d_peak_score = d_pair_score[n];
             d_peak = first + n;
@@ -153,7 +159,7 @@ std::optional<candidate> detector::next()
             return locate(d_peak);
         }
     }
-    d_scanned = d_block_len;
+    d_scanned = d_count;
     return std::nullopt;
 }
 

@@ -27,8 +27,10 @@ class detector
 public:
     detector(const waveform& shape, int antennas);
 
-    //! Scores the newest block of each stream.
-    void feed(const front_ends& antennas);
+    //! Scores the next samples of the streams. False if it is not yet time to.
+    bool feed(const front_ends& antennas);
+    //! It has scored the samples before this.
+    int64_t end() const { return d_up_chirp_score.end(); }
     //! The next candidate. The streams already hold its head, and 3 spread() samples more.
     std::optional<candidate> next();
 
@@ -50,12 +52,11 @@ private:
 
     cvec matched_response(const cvec& pilot);
     fvec band_taps() const;
-    void measure_band(const history<gr_complex>& stream, filter_outputs& outputs);
+    void measure_band(const front_end& antenna, int64_t first, filter_outputs& outputs);
     void correlate(const cvec& response, history<float>& power);
     candidate locate(int64_t down_chirp_end) const;
 
     const waveform& d_shape;
-    int d_block_len;
     int d_spread;
     int d_max_skew; //!< Most that the offset changes the pilots' distance by; even.
     int d_hold;     //!< Samples that a peak must lead for: more than one pilot can pair across.
@@ -75,7 +76,8 @@ private:
     history<float> d_up_chirp_score;
     fvec d_down_chirp_score;
     fvec d_pair_score;
-    int d_scanned;
+    int d_count = 0; //!< Of the samples that feed() scored.
+    int d_scanned = 0;
     float d_peak_score = 0;
     int64_t d_peak = 0;
 };

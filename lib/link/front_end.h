@@ -4,6 +4,7 @@
 #include "link/dc_blocker.h"
 #include "link/notch_filter.h"
 
+#include <array>
 #include <deque>
 
 namespace gr::dmsvc::burst
@@ -12,42 +13,54 @@ namespace gr::dmsvc::burst
 /*!
  * One antenna's stream, rid of what is not a number, of DC, and of narrowband interferers.
  *
- * It works in blocks on a fixed grid, so its output does not depend on how the input was cut. The
- * notches hold the output back by one block. A stream that has none of the three is unchanged.
+ * It works in blocks on a fixed grid, so its output does not depend on how the input was cut.
+ * While it notches, the output is one block late. A stream that has none of the three is unchanged.
  */
 class front_end
 {
 public:
     static int block_len(const waveform& shape) { return shape.fft_len * 3 / 4; }
 
-    //! The last `depth` samples of the stream can be read.
+    //! The last `depth` samples before end() can be read.
     front_end(const waveform& shape, int depth);
 
-    //! Where the caller gathers the next block.
-    gr_complex* input() { return d_input.data(); }
-    //! Takes `count` samples of input(), and silence for the rest. Adds a block to the stream.
-    void clean(int count);
+    //! Adds samples to the next block, which must have room for them. Cleans it once it is full.
+    void take(const gr_complex* samples, int count);
+    //! Fills the next block up with silence, and cleans it.
+    void pad();
     //! Forgets the DC and the interferers that it has learnt.
     void forget();
 
-    const history<gr_complex>& stream() const { return d_stream; }
-    //! The mean power of some samples of the stream.
+    //! The cleaned samples, from an index before end().
+    const gr_complex* at(int64_t index) const { return d_stream.at(index); }
+    int64_t end() const { return d_end; }
+    bool is_late() const { return d_end < d_stream.end(); }
+    //! The energy of the last few blocks, before they were cleaned.
+    float recent_energy() const;
+    //! The mean power of some samples, as far as they have come.
     float mean_power(int64_t first, int count) const;
     //! The subcarriers that were cut out of some samples, for a burst with this frequency offset.
     void find_notched(int64_t first, int count, double cfo, std::vector<int>& subcarriers) const;
 
 private:
+    void clean(const gr_complex* block, int count);
+
     const waveform& d_shape;
     int d_block_len;
     dc_blocker d_dc;
     notch_filter d_notches;
-    cvec d_input;
-    cvec d_frame; //!< The last two blocks.
+    cvec d_input; //!< The next block.
+    int d_filled = 0;
     history<gr_complex> d_stream;
+    int64_t d_end = 0;
     history<float> d_notched_share; //!< Of each block.
+    std::array<float, 5> d_energies{};
 };
 
-//! One for each antenna. All streams are equally long.
+//! One for each antenna.
 using front_ends = std::deque<front_end>;
+
+//! All antennas have their samples up to here.
+int64_t common_end(const front_ends& antennas);
 
 } // namespace gr::dmsvc::burst

@@ -26,7 +26,7 @@ float allow_for_absence(float& evidence, cvec& channel)
     const float presence = logistic(evidence + tuning::dead_antenna_cost);
     if (presence < 1)
         add_scaled(channel, presence - 1, channel, channel);
-    evidence = std::max(evidence, -tuning::dead_antenna_cost);
+    evidence = std::max(evidence, 0.0F);
     return presence;
 }
 
@@ -40,7 +40,8 @@ float prior(const hypothesis& supposed)
 head_estimator::head_estimator(const waveform& shape, const front_ends& antennas,
                                channel_estimator& channels)
     : d_shape(shape), d_antennas(antennas), d_channels(channels), d_ofdm(shape),
-      d_combiner(shape.m), d_descrambling(shape.spectrum()), d_times(shape.spectrum()),
+      d_combiner(shape.m), d_descrambling(shape.spectrum()),
+      d_frequencies(shape.frequencies.begin(), shape.frequencies.end()), d_times(shape.spectrum()),
       d_inverse_times(d_times), d_difference(d_times), d_scratch(d_times)
 {
     shape.scrambling(0, true, d_descrambling);
@@ -192,19 +193,22 @@ void head_estimator::summarise_pilots(head& out) const
                       std::max(up_chirp.real(), down_chirp.real());
 }
 
-double head_estimator::skew_left(const head& fitted) const
+head_estimator::skew_fit head_estimator::skew_left(const head& fitted)
 {
     double tilt = 0;
     double inertia = 1e-20;
     for (const branch& antenna : fitted.branches) {
-        for (int i = 0; i < d_shape.m; ++i) {
-            const double k = d_shape.frequency(i);
-            const gr_complex difference = antenna.down_chirp[i] - antenna.up_chirp[i];
-            tilt += k * times(difference, std::conj(antenna.channel[i])).imag() / antenna.noise;
-            inertia += k * k * power(antenna.channel[i]) / antenna.noise;
-        }
+        if (antenna.is_silent)
+            continue;
+        add_scaled(antenna.down_chirp, -1, antenna.up_chirp, d_difference);
+        add_scaled(d_difference, -2, antenna.change, d_difference);
+        multiply(antenna.channel, d_frequencies, 1, d_scratch);
+        tilt += inner(d_difference, d_scratch).imag() / antenna.noise;
+        inertia += energy(d_scratch) / antenna.noise;
     }
-    return std::clamp(-tilt / inertia * d_shape.fft_len / (2 * pi), -d_shape.sweep, d_shape.sweep);
+    const double samples = -tilt / inertia * d_shape.fft_len / (2 * pi);
+    return {std::clamp(samples, -d_shape.sweep, d_shape.sweep),
+            waveform::pilot_power / 2 * tilt * tilt / inertia};
 }
 
 void head_estimator::read_data(head& fitted)

@@ -22,8 +22,12 @@ public:
 
     //! Reads the pilots, and fills in what follows from them.
     void fit_pilots(const hypothesis& supposed, head& out);
-    //! The skew that fit_pilots() left between the pilots, in samples.
-    double skew_left(const head& fitted) const;
+    struct skew_fit {
+        double samples;
+        double evidence;
+    };
+    //! The skew that the fit has left between the pilots.
+    skew_fit skew_left(const head& fitted);
     //! Reads the data symbol into `received`. It must follow fit_pilots() of the same head.
     void read_data(head& fitted);
     //! Estimates the channels again, with the codeword as a third pilot.
@@ -50,6 +54,7 @@ private:
     ofdm_demodulator d_ofdm;
     maximal_ratio_combiner d_combiner;
     cvec d_descrambling;
+    cvec d_frequencies;
     cvec d_times; //!< From the data symbol until the down-chirp passes each subcarrier, in symbols.
     cvec d_inverse_times;
     float d_slope_noise = 0; //!< The mean of their squares.

@@ -47,7 +47,7 @@ void message_tracker::start(const head& first, size_t payload_bytes)
 
 bool message_tracker::advance()
 {
-    while (d_next < d_codewords && window() + d_shape.fft_len <= d_streams.front().stream().end()) {
+    while (d_next < d_codewords && window() + d_shape.fft_len <= common_end(d_streams)) {
         read_symbol();
         decode_symbol();
         d_bits.insert(d_bits.end(), d_word.bits.begin(), d_word.bits.end());

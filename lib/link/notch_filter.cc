@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/notch_filter.h"
 
-#include "link/tuning.h"
+#include "link/subtraction.h"
 
 #include <cstring>
 
@@ -10,7 +10,6 @@ namespace gr::dmsvc::burst
 namespace
 {
 
-constexpr int stretch_len = 12; // samples that are changed or left together
 constexpr unsigned frames_per_placing = 4;
 
 //! log2 plus a constant, to within 0.09, read from the float's own bits.
@@ -59,7 +58,7 @@ bool notch_filter::is_notched(double frequency) const
     return std::binary_search(d_notched_bins.begin(), d_notched_bins.end(), bin);
 }
 
-float notch_filter::filter(const gr_complex* frame, bool is_whole, gr_complex* out)
+void notch_filter::examine(const gr_complex* frame, bool is_whole)
 {
     const bool is_due = is_whole && (++d_frames % tuning::idle_frames == 0 || d_is_watching);
     if (is_due || !d_notched_bins.empty())
@@ -67,25 +66,22 @@ float notch_filter::filter(const gr_complex* frame, bool is_whole, gr_complex* o
     if (is_due)
         learn_spectrum();
 
-    std::copy_n(frame, d_block_len, out);
-    const bool is_on = !d_notched_bins.empty() && is_interferer_on();
-    if (!is_on && !d_was_on)
-        return 0;
-    if (is_on) {
-        std::fill_n(d_ifft.get_inbuf(), 2 * d_block_len, gr_complex());
-        for (const int bin : d_notched_bins)
-            d_ifft.get_inbuf()[bin] = d_fft.get_outbuf()[bin];
-        d_ifft.execute();
+    d_was_on = d_is_on;
+    d_is_on = !d_notched_bins.empty() && is_interferer_on();
+    const gr_complex* found = d_ifft.get_outbuf();
+    if (d_was_on)
+        std::copy_n(found + d_block_len, d_block_len, d_interference.begin());
+    if (!d_is_on)
+        return;
+    std::fill_n(d_ifft.get_inbuf(), 2 * d_block_len, gr_complex());
+    for (const int bin : d_notched_bins)
+        d_ifft.get_inbuf()[bin] = d_fft.get_outbuf()[bin];
+    d_ifft.execute();
+    if (d_was_on)
         for (int n = 0; n < d_block_len; ++n)
-            d_interference[n] += d_ifft.get_outbuf()[n];
-    }
-    const float share = subtract(out);
-    if (is_on)
-        std::copy_n(d_ifft.get_outbuf() + d_block_len, d_block_len, d_interference.begin());
+            d_interference[n] += found[n];
     else
-        std::fill(d_interference.begin(), d_interference.end(), gr_complex());
-    d_was_on = is_on;
-    return share;
+        std::copy_n(found, d_block_len, d_interference.begin());
 }
 
 void notch_filter::transform(const gr_complex* frame)
@@ -151,21 +147,10 @@ bool notch_filter::is_interferer_on() const
 
 float notch_filter::subtract(gr_complex* block) const
 {
-    int changed = 0;
-    for (int first = 0; first < d_block_len; first += stretch_len) {
-        const int end = std::min(first + stretch_len, d_block_len);
-        float before = 0;
-        float after = 0;
-        for (int n = first; n < end; ++n) {
-            before += power(block[n]);
-            after += power(block[n] - d_interference[n]);
-        }
-        if (after >= tuning::notch_harm * before)
-            continue;
-        for (int n = first; n < end; ++n)
-            block[n] -= d_interference[n];
-        changed += end - first;
-    }
+    if (!d_is_on && !d_was_on)
+        return 0;
+    const int changed =
+        subtract_where_present(block, d_block_len, [this](int n) { return d_interference[n]; });
     return float(changed) / float(d_block_len);
 }
 

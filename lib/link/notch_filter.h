@@ -21,10 +21,16 @@ public:
     notch_filter(const waveform& shape, int block_len);
 
     /*!
-     * Writes the first block of a frame. Returns the share of it from which interference was cut.
+     * Finds the interference in the next frame.
      * \param is_whole false if the frame ends in padding, from which nothing is learnt.
      */
-    float filter(const gr_complex* frame, bool is_whole, gr_complex* out);
+    void examine(const gr_complex* frame, bool is_whole);
+    //! Makes examine() look at the spectrum of the next frame, in which something may have begun.
+    void watch() { d_is_watching = true; }
+    //! Cleans the first block of that frame. Returns the share of it that was changed.
+    float subtract(gr_complex* block) const;
+    //! Whether its second block must wait for the next frame.
+    bool is_active() const { return !d_notched_bins.empty() || d_is_on; }
     //! Forgets the interferers.
     void forget();
     //! Whether this frequency, in subcarriers, holds an interferer.
@@ -35,7 +41,6 @@ private:
     void learn_spectrum();
     void place_notches();
     bool is_interferer_on() const;
-    float subtract(gr_complex* block) const;
     float band_mean(const fvec& bins) const;
 
     const waveform& d_shape;
@@ -43,9 +48,10 @@ private:
     int d_half_band; //!< The bins on each side of 0 Hz that the subcarriers cover.
     fft::fft_complex_fwd d_fft;
     fft::fft_complex_rev d_ifft;
-    fvec d_window;       //!< Each weight twice, for the two parts of a sample.
-    cvec d_interference; //!< In the next block to be written, as far as the frames have shown it.
-    bool d_was_on = false;
+    fvec d_window;         //!< Each weight twice, for the two parts of a sample.
+    cvec d_interference;   //!< In the frame's first block, by both frames that hold it.
+    bool d_is_on = false;  //!< The interferer, in the last frame,
+    bool d_was_on = false; //!< and in the one before.
 
     fvec d_power; //!< Of each bin, in the last frame.
     fvec d_level; //!< Running mean of that, in octaves.

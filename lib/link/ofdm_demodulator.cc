@@ -31,8 +31,7 @@ void ofdm_demodulator::read(const front_end& antenna, int64_t window, double pha
                             const cvec& reference, cvec& values)
 {
     const int size = d_shape.fft_len;
-    volk_32fc_x2_multiply_32fc(d_fft.get_inbuf(), antenna.stream().at(window), d_rotation.data(),
-                               size);
+    volk_32fc_x2_multiply_32fc(d_fft.get_inbuf(), antenna.at(window), d_rotation.data(), size);
     d_fft.execute();
     d_shape.from_bins(d_fft.get_outbuf(), size, values);
     const double gain = std::sqrt(d_shape.m) / (double{waveform::data_rms} * size);

@@ -37,6 +37,24 @@ block_sums copy_usable(const gr_complex* in, gr_complex* out, int count)
     return {{total(sum.re), total(sum.im)}, total(energy)};
 }
 
+void apply_response(const gr_complex* in, const gr_complex* response, gr_complex* out, int count)
+{
+#if HWY_TARGET == HWY_SCALAR
+    for (int i = 0; i < count; ++i)
+        out[i] = times(in[i], response[i]);
+#else
+    const floats d;
+    const auto signs = hn::OddEven(hn::Set(d, 1), hn::Set(d, -1));
+    for (int i = 0; i < count; i += int(hn::Lanes(d)) / 2) {
+        const auto value = hn::LoadU(d, reinterpret_cast<const float*>(in + i));
+        const auto gain = hn::LoadU(d, reinterpret_cast<const float*>(response + i));
+        const auto crossed = hn::Mul(hn::Reverse2(d, value), hn::DupOdd(gain));
+        hn::StoreU(hn::MulAdd(crossed, signs, hn::Mul(value, hn::DupEven(gain))), d,
+                   reinterpret_cast<float*>(out + i));
+    }
+#endif
+}
+
 void filtered_power(const gr_complex* in, const float* taps, int length, float* out, int count)
 {
     const floats d;
@@ -59,11 +77,11 @@ void filtered_power(const gr_complex* in, const float* taps, int length, float* 
     }
 }
 
-void moving_sum(const float* in, int terms, int stride, float* out, int count)
+void moving_sum(const float* in, int terms, int stride, float offset, float* out, int count)
 {
     const floats d;
     for (int n = 0; n < count; n += int(hn::Lanes(d))) {
-        auto sum = hn::Zero(d);
+        auto sum = hn::Set(d, offset);
         for (int t = 0; t < terms; ++t)
             sum = hn::Add(sum, hn::LoadU(d, in + n - t * stride));
         hn::StoreU(sum, d, out + n);
@@ -77,9 +95,10 @@ void add_scores(const float* power, const float* energy, score_rule rule, float*
     for (int n = 0; n < count; n += int(hn::Lanes(d))) {
         const auto band = hn::LoadU(d, energy + n);
         const auto bar = hn::Mul(floor, band);
-        auto sum = hn::Zero(d);
-        for (int t = 0; t < rule.delays; ++t)
-            sum = hn::Add(sum, hn::Sub(hn::Max(hn::LoadU(d, power + n - t), bar), bar));
+        auto sum = hn::Mul(bar, hn::Set(d, float(-rule.delays)));
+        for (int t = 0; t < rule.delays; t += 2)
+            sum = hn::Add(sum, hn::Add(hn::Max(hn::LoadU(d, power + n - t), bar),
+                                       hn::Max(hn::LoadU(d, power + n - t - 1), bar)));
         const auto score = hn::Mul(hn::Div(sum, band), hn::Set(d, rule.gain));
         hn::StoreU(hn::Add(hn::LoadU(d, scores + n), hn::Min(score, hn::Set(d, rule.most))), d,
                    scores + n);
@@ -110,6 +129,7 @@ namespace gr::dmsvc::burst
 {
 
 HWY_EXPORT(copy_usable);
+HWY_EXPORT(apply_response);
 HWY_EXPORT(filtered_power);
 HWY_EXPORT(moving_sum);
 HWY_EXPORT(add_scores);
@@ -120,14 +140,19 @@ block_sums copy_usable(const gr_complex* in, gr_complex* out, int count)
     return HWY_DYNAMIC_DISPATCH(copy_usable)(in, out, in_lanes(count));
 }
 
+void apply_response(const gr_complex* in, const cvec& response, gr_complex* out)
+{
+    HWY_DYNAMIC_DISPATCH(apply_response)(in, response.data(), out, int(response.size()));
+}
+
 void filtered_power(const gr_complex* in, const fvec& taps, float* out, int count)
 {
     HWY_DYNAMIC_DISPATCH(filtered_power)(in, taps.data(), int(taps.size()), out, in_lanes(count));
 }
 
-void moving_sum(const float* in, int terms, int stride, float* out, int count)
+void moving_sum(const float* in, int terms, int stride, float offset, float* out, int count)
 {
-    HWY_DYNAMIC_DISPATCH(moving_sum)(in, terms, stride, out, in_lanes(count));
+    HWY_DYNAMIC_DISPATCH(moving_sum)(in, terms, stride, offset, out, in_lanes(count));
 }
 
 void add_scores(const float* power, const float* energy, const score_rule& rule, float* scores,

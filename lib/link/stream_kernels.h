@@ -15,15 +15,18 @@ struct block_sums {
 //! Copies samples, but zeroes each part whose square would not be a normal float, and NaN.
 block_sums copy_usable(const gr_complex* in, gr_complex* out, int count);
 
+//! out[i] = in[i] response[i], for a response in whole lanes.
+void apply_response(const gr_complex* in, const cvec& response, gr_complex* out);
+
 //! out[n] = |sum over t of taps[t] in[n - t]|^2
 void filtered_power(const gr_complex* in, const fvec& taps, float* out, int count);
 
-//! out[n] = sum over t < terms of in[n - t stride]
-void moving_sum(const float* in, int terms, int stride, float* out, int count);
+//! out[n] = offset + sum over t < terms of in[n - t stride]
+void moving_sum(const float* in, int terms, int stride, float offset, float* out, int count);
 
 //! How the output of a matched filter becomes a score.
 struct score_rule {
-    int delays;  //!< How many are summed.
+    int delays;  //!< How many are summed; even.
     float gain;  //!< Of a delay's power, over the band's energy.
     float floor; //!< What a delay must exceed to count.
     float most;  //!< The limit of a score.

@@ -29,8 +29,25 @@ void decision::compare(const combined_symbol& received)
 
 // A false_alarm of 1: the link judges with the pilots too.
 symbol_decoder::symbol_decoder(const scheme::sptr& code, const std::string& algorithm, int effort)
-    : d_decoder(code, {algorithm, effort, 1.0}), d_second(*code), d_equalised(code->m())
+    : d_decoder(code, {algorithm, effort, 1.0}), d_second(*code), d_equalised(code->m()),
+      d_is_symmetric(test_symmetry())
 {
+}
+
+// A few tries, since not every decoder finds every codeword.
+bool symbol_decoder::test_symmetry()
+{
+    constexpr size_t tries = 3;
+    std::fill_n(d_equalised.channel.begin(), code().m(), -1.0F);
+    for (size_t period = 2; period < 2 + tries; ++period) {
+        for (size_t i = 0; i < d_second.bits.size(); ++i)
+            d_second.bits[i] = i % period == 0 ? 1 : 0;
+        code().encode(d_second.bits.data(), d_equalised.data.data());
+        decode_once(d_equalised, d_equalised, d_second);
+        if (d_second.residual < tuning::clean_residual * energy(d_equalised.data))
+            return true;
+    }
+    return false;
 }
 
 void symbol_decoder::decode(const combined_symbol& received, decision& out)

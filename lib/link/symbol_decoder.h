@@ -49,13 +49,17 @@ public:
 
     const scheme& code() const { return *d_decoder.code(); }
     void decode(const combined_symbol& received, decision& out);
+    //! Whether a codeword's negative is another, so that only the pilots tell them apart.
+    bool is_symmetric() const { return d_is_symmetric; }
 
 private:
+    bool test_symmetry();
     void decode_once(const combined_symbol& input, const combined_symbol& received, decision& out);
 
     decoder d_decoder;
     decision d_second;
     combined_symbol d_equalised;
+    bool d_is_symmetric;
 };
 
 } // namespace gr::dmsvc::burst

@@ -10,6 +10,7 @@ namespace
 {
 
 constexpr size_t most_offsets = 3;
+constexpr float least_searched = 0.25F; // of the highest point's correlation
 
 int wrapped(int index, int size)
 {
@@ -78,10 +79,8 @@ void synchronizer::add_to_profile(impulse_responses& taps)
     const float scale = 1 / noise;
     for (int i = 0, at = size / 2 - d_reach; i <= 2 * d_reach; ++i, ++at)
         d_profile[i] += scale * (power(taps.up_chirp[at]) + power(taps.down_chirp[at]));
-
-    // As in a Wiener filter, so that an antenna that hears only noise adds little.
-    const float snr = std::max((near_sum * scale - float(2 * near + 1)) / float(d_spread), 0.3F);
-    taps.weight = snr / (1 + snr) * scale * float(2 * d_shape.m);
+    taps.noise = noise / 2;
+    taps.weight = scale * float(2 * d_shape.m);
 }
 
 // The detector vouches only for delays near 0, but an echo may lie a whole prefix away.
@@ -97,16 +96,19 @@ synchronizer::delay_span synchronizer::find_paths() const
     return {int(first - d_profile.begin()) - d_reach, d_reach - int(last - d_profile.rbegin())};
 }
 
-// Drops the noise at delays where no path is.
-void synchronizer::to_gains(const cvec& taps, const delay_span& kept, cvec& gains)
+// Drops the delays where no path is, and shrinks those that hardly stand out of the noise.
+void synchronizer::to_gains(const cvec& taps, float noise, const delay_span& kept, cvec& gains)
 {
     const int size = d_shape.fft_len;
     const int margin = d_spread / 4;
     const int first = std::max(std::min(kept.first - margin, -d_spread), -size / 2);
     const int last = std::min(std::max(kept.last + margin, d_spread), size / 2 - 1);
     std::fill_n(d_fft.get_inbuf(), size, gr_complex());
-    std::copy_n(&taps[size / 2], last + 1, d_fft.get_inbuf());
-    std::copy_n(&taps[size / 2 + first], -first, d_fft.get_inbuf() + size + first);
+    for (int delay = first; delay <= last; ++delay) {
+        const gr_complex tap = taps[size / 2 + delay];
+        d_fft.get_inbuf()[wrapped(delay, size)] =
+            tap * (power(tap) / (power(tap) + tuning::tap_shrinkage * noise));
+    }
     d_fft.execute();
     d_shape.from_bins(d_fft.get_outbuf(), size, gains);
 }
@@ -127,12 +129,7 @@ void synchronizer::find_peaks(double coarse_cfo)
     volk_32fc_magnitude_squared_32f(d_correlation_power.data(), d_correlation.data(), points);
     uint32_t highest = 0;
     volk_32f_index_max_32u(&highest, d_correlation_power.data(), points);
-    const auto bar = [](float best) {
-        return std::min(best - tuning::offset_margin, tuning::offset_share * best);
-    };
-    // The best peak may lie beside the highest point, and so be lower.
-    const float lowest = std::max(bar(0.7F * std::sqrt(d_correlation_power[highest])),
-                                  0.3F * std::sqrt(d_correlation_power[highest]));
+    const float lowest = least_searched * std::sqrt(d_correlation_power[highest]);
 
     d_peaks.clear();
     for (int i = 1; i < points; ++i) {
@@ -148,11 +145,24 @@ void synchronizer::find_peaks(double coarse_cfo)
                              std::sqrt(d_correlation_power[i]) * fraction;
         d_peaks.push_back({height, coarse_cfo + (i - 1 - middle + double(fraction)) * d_grid_step});
     }
+}
+
+// Out of range, only a clear winner is worth a look: it shows that the others are its sidelobes.
+void synchronizer::keep_likely_peaks()
+{
     std::sort(d_peaks.begin(), d_peaks.end(),
               [](const peak& a, const peak& b) { return a.height > b.height; });
-    while (d_peaks.size() > most_offsets ||
-           (!d_peaks.empty() && d_peaks.back().height < bar(d_peaks.front().height)))
-        d_peaks.pop_back();
+    if (d_peaks.empty())
+        return;
+    const float best = d_peaks.front().height;
+    const float bar = std::max(std::min(best - tuning::offset_margin, tuning::offset_share * best),
+                               tuning::least_offset_evidence);
+    const auto is_unlikely = [&](const peak& other) {
+        const bool is_winner = other.height == best && best > tuning::clear_offset_evidence;
+        return other.height < bar || !(is_winner || d_shape.is_in_range(other.cfo));
+    };
+    d_peaks.erase(std::remove_if(d_peaks.begin(), d_peaks.end(), is_unlikely), d_peaks.end());
+    d_peaks.resize(std::min(d_peaks.size(), most_offsets));
 }
 
 synchronizer::delay_span synchronizer::search(int64_t window, double coarse_cfo)
@@ -170,13 +180,14 @@ synchronizer::delay_span synchronizer::search(int64_t window, double coarse_cfo)
     std::fill(d_product.begin(), d_product.end(), gr_complex());
     const float transform_gain = float(d_shape.fft_len) * float(d_shape.fft_len);
     for (const impulse_responses& taps : d_taps) {
-        to_gains(taps.up_chirp, paths, d_up_chirp);
-        to_gains(taps.down_chirp, paths, d_down_chirp);
+        to_gains(taps.up_chirp, taps.noise, paths, d_up_chirp);
+        to_gains(taps.down_chirp, taps.noise, paths, d_down_chirp);
         volk_32fc_x2_multiply_conjugate_32fc(d_down_chirp.data(), d_down_chirp.data(),
                                              d_up_chirp.data(), d_shape.m);
         add_scaled(d_product, taps.weight / transform_gain, d_down_chirp, d_product);
     }
     find_peaks(coarse_cfo);
+    keep_likely_peaks();
     return paths;
 }
 

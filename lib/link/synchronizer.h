@@ -37,14 +37,16 @@ private:
     struct impulse_responses {
         cvec up_chirp;
         cvec down_chirp;
+        float noise = 1;  //!< The power of one pilot's noise at a delay.
         float weight = 0; //!< Of their product, among the antennas.
     };
 
     void to_taps(const cvec& gains, cvec& taps);
     void add_to_profile(impulse_responses& taps);
     delay_span find_paths() const;
-    void to_gains(const cvec& taps, const delay_span& kept, cvec& gains);
+    void to_gains(const cvec& taps, float noise, const delay_span& kept, cvec& gains);
     void find_peaks(double coarse_cfo);
+    void keep_likely_peaks();
     delay_span search(int64_t window, double coarse_cfo);
 
     const waveform& d_shape;

@@ -27,15 +27,17 @@ constexpr float spectrum_gain = 1.0F / 16;
 //! A bin is notched this many octaves of power (3 dB each) above the band's upper quartile.
 constexpr float notch_octaves = 2.7F;
 //! One frame in this many is examined while nothing stands out.
-constexpr unsigned idle_frames = 4;
+constexpr unsigned idle_frames = 8;
 //! Every frame is examined while a bin's running level is this many octaves above the band's mean,
 constexpr float watch_octaves = 1.6F;
-//! or its power in the last frame is this many times the band's mean.
+//! or its power in the last frame is this many times the band's mean,
 constexpr float watch_power = 20;
+//! or a block has this many times the mean energy of the last few.
+constexpr float watch_rise = 2;
 //! An interferer is on in a frame if its bins have this many times the power of the others.
 constexpr float interferer_on = 2;
-//! A stretch stays as it came if notching would multiply its power by this.
-constexpr float notch_harm = 1.25F;
+//! A stretch stays as it came if taking out an interferer or DC would multiply its power by this.
+constexpr float subtraction_harm = 1.25F;
 
 // Detection. Tables: sensitivity, frequency, speed.
 
@@ -52,6 +54,12 @@ constexpr float detection_margin = 1.8F;
 constexpr float path_deviations = 7;
 //! if it also has this share of the strongest path's power.
 constexpr float weakest_path = 0.02F;
+//! A delay with this many times the noise's power counts half. Higher favours a single path.
+constexpr float tap_shrinkage = 4;
+//! An offset needs this much evidence to be tried at all. Lower costs time on noise.
+constexpr float least_offset_evidence = 2.2F;
+//! Outside the range it needs this much, and must be the best.
+constexpr float clear_offset_evidence = 4;
 //! A further frequency offset is tried within this much evidence of the best,
 constexpr float offset_margin = 16;
 //! or with this share of its correlation, since the search is only approximate.
@@ -67,7 +75,8 @@ constexpr float multipath_cost = 2;
 constexpr float settled_residual = 1.5F;
 //! if the SNR is above this, so that an echo hidden in that residual is harmless.
 constexpr float settled_snr = 10;
-//! -ln of the prior odds that an antenna hears nothing of a burst.
+//! -ln of the prior odds that an antenna hears nothing of a burst. It sets the weight of one
+//! that shows little.
 constexpr float dead_antenna_cost = 2;
 //! A data symbol counts as hit by a pulse once its noise seems this many times the pilots'.
 constexpr float pulse_margin = 1.4F;
@@ -78,11 +87,13 @@ constexpr float rate_error_cost = 9;
 
 // The search for the best reading of a burst. Tables: sensitivity, motion, misfit, speed.
 
-//! Pilots with less evidence are not decoded. Lower costs time on noise.
-constexpr float decoding_evidence = 9;
-//! Nor are those whose SNR gives a capacity that lacks this share of the codeword's bits.
+//! Pilots with less evidence are dropped. Lower costs time on noise.
+constexpr float reading_evidence = 8;
+//! So are those whose SNR gives a capacity that lacks this share of the codeword's bits.
 constexpr float hopeless_share = 0.3F;
-//! Nor is a further offset that is behind by this much, beyond what the best codeword lacks.
+//! The pilots and the data symbol's power need this much together for it to be decoded.
+constexpr float decoding_evidence = 15;
+//! So is a further offset that is behind by this much, beyond what the best codeword lacks.
 constexpr float rival_margin = 5;
 //! A codeword with higher error odds is used as a pilot, and the symbol is decoded again.
 constexpr float redecoding_odds = 1e-5F;
@@ -92,6 +103,12 @@ constexpr float redecoding_margin = 8;
 constexpr float fast_change = 0.15F;
 //! They, and a wrong sample rate, are also tried at this shortfall (see head::shortfall).
 constexpr float suspect_shortfall = 2.5F;
+//! From this shortfall, a wrong sample rate is tried if the same codeword then fits better.
+constexpr float slip_shortfall = 0.8;
+//! That is, if it then explains this many times as much of the data symbol.
+constexpr float better_fit = 1.1F;
+//! It is tried in any case if the pilots clearly lie this many samples too close or far apart.
+constexpr float suspect_skew = 0.25F;
 //! A reading is junk if it has no evidence and the decoder gives it higher error odds than this.
 constexpr float junk_odds = 0.05F;
 //! For junk they are tried only if the data has under this share of the power that was predicted.
@@ -112,12 +129,12 @@ constexpr float burst_evidence = 23;
 constexpr float pilot_evidence = 21;
 //! The evidence that a message's header check adds: 13 bits.
 constexpr float header_evidence = 9;
-//! A codeword's evidence over a foreign signal must be this share of the spare capacity,
-constexpr float codeword_share = 0.16F;
+//! A codeword's evidence over a foreign signal must be this share of the capacity to spare,
+constexpr float codeword_share = 0.18F;
 //! less this,
-constexpr float codeword_allowance = 4.4F;
+constexpr float codeword_allowance = 5.2F;
 //! and within these limits.
-constexpr float least_codeword_evidence = 0;
+constexpr float least_codeword_evidence = -1;
 constexpr float most_codeword_evidence = 14;
 //! The power of the louder foreign signal that it is also tested against, over its own.
 constexpr float loud_junk = 8;
@@ -136,6 +153,11 @@ constexpr float decoder_tail = 0.05F;
 //! That fades by e for each tail_fading of codeword evidence above tail_evidence.
 constexpr float tail_evidence = 20;
 constexpr float tail_fading = 8;
+//! The odds of a wrong phase, for a code in which that gives another codeword,
+constexpr float wrong_phase_odds = 3e-3F;
+//! once the channel's change has this share of its power, or the pilots this skew in samples.
+constexpr float null_change = 0.45F;
+constexpr float large_skew = 0.45F;
 //! The strict setting delivers up to these error odds,
 constexpr float strict_odds = 2e-4F;
 //! and from this evidence over a foreign signal.

@@ -61,7 +61,7 @@ class history
 public:
     //! The last `depth` items can always be read; append() takes at most `depth` at once.
     explicit history(int depth)
-        : d_items(4 * size_t(depth) + lanes), d_depth(depth), d_first(-depth)
+        : d_items(6 * size_t(depth) + lanes), d_depth(depth), d_first(-depth)
     {
     }
 

@@ -30,6 +30,8 @@ struct waveform {
     //! Puts the subcarriers in their bins of an FFT of `size` points, and zeros in the others.
     void to_bins(const cvec& values, gr_complex* bins, int size) const;
     void from_bins(const gr_complex* bins, int size, cvec& values) const;
+    //! Whether an estimate of the offset, in subcarriers, may stand for one within max_cfo.
+    bool is_in_range(double cfo) const { return std::abs(cfo) <= max_cfo + 0.25; }
     //! The frequency of a codeword's element, in subcarriers.
     int frequency(int element) const { return element - m / 2 + (element >= m / 2 ? 1 : 0); }
 

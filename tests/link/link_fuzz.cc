@@ -99,22 +99,33 @@ bytes random_payload(std::mt19937& rng, const burst_link& link)
     return payload;
 }
 
-std::vector<packet> push_in_pieces(std::mt19937& rng, demodulator& receiver, const samples& stream)
+//! Any further antennas get copies of the stream, each damaged in its own way if `harm` is set.
+std::vector<packet> push_in_pieces(std::mt19937& rng, demodulator& receiver, const samples& stream,
+                                   bool harm = false)
 {
+    std::vector<samples> antennas(receiver.antennas(), stream);
+    for (size_t a = 1; harm && a < antennas.size(); ++a) {
+        damage(rng, antennas[a]);
+        antennas[a].resize(stream.size());
+    }
+    std::vector<const gr_complex*> pieces(antennas.size());
     std::vector<packet> all;
     for (size_t at = 0; at < stream.size();) {
         const size_t count = std::min(below(rng, 700), stream.size() - at);
-        for (packet& found : receiver.push(&stream[at], count))
+        for (size_t a = 0; a < antennas.size(); ++a)
+            pieces[a] = &antennas[a][at];
+        for (packet& found : receiver.push(pieces, count))
             all.push_back(std::move(found));
         at += count;
     }
     return all;
 }
 
-void fuzz_receiver(std::mt19937& rng, const scheme::sptr& used, const link_params& params)
+void fuzz_receiver(std::mt19937& rng, const scheme::sptr& used, const link_params& params,
+                   int antennas = 1)
 {
     const auto link = std::make_shared<burst_link>(used, params);
-    demodulator receiver(link);
+    demodulator receiver(link, {"", 0, false, antennas});
     std::vector<bytes> sent;
     uint64_t pushed = 0;
     for (int round = 0; round < 250; ++round) {
@@ -123,9 +134,10 @@ void fuzz_receiver(std::mt19937& rng, const scheme::sptr& used, const link_param
         for (size_t harms = below(rng, 4); harms > 0; --harms)
             damage(rng, stream);
         pushed += stream.size();
-        for (const packet& found : push_in_pieces(rng, receiver, stream)) {
+        for (const packet& found : push_in_pieces(rng, receiver, stream, true)) {
             CHECK(found.sample_index < pushed);
             CHECK(std::isfinite(found.snr_db) && std::isfinite(found.cfo_hz));
+            CHECK(std::isfinite(found.level_dbfs));
             CHECK(found.confidence >= 0 && found.confidence <= 1);
             CHECK(params.framing == "packet" ||
                   std::find(sent.begin(), sent.end(), found.payload) != sent.end());
@@ -157,6 +169,7 @@ int main(int argc, char** argv)
     const scheme::sptr narrow = std::make_shared<code>(code_params{2100, 33});
     for (const char* framing : {"packet", "message"}) {
         fuzz_receiver(rng, usual, {1e6, framing});
+        fuzz_receiver(rng, usual, {1e6, framing}, 3);
         fuzz_receiver(rng, usual, {1e6, framing, 128, 64, 156250});
         fuzz_receiver(rng, narrow, {1e6, framing, 40, 4, 0});
         fuzz_receiver(rng, narrow, {1e6, framing, 264, 5, 31250});

@@ -154,6 +154,45 @@ def clock_error(scene, ppm=50):
     return stretched + white_noise(scene.rng, len(stretched), scene.sigma**2)
 
 
+def wrong_rate(scene, error):
+    """The scene's samples, with a sample rate that is off by this share."""
+    period = 4000
+    padded = np.pad(scene.signal, (0, -len(scene.signal) % period))
+    stretched = signal.resample(padded, round(len(padded) * (1 + error)))
+    return stretched + white_noise(scene.rng, len(stretched), scene.sigma**2)
+
+
+def keyed_neighbour(scene, db, cycles_per_sample):
+    """A carrier `db` above the noise, which is off only around each burst.
+
+    An offset moves each chirp's matched filter by 1.6 samples a subcarrier, so the gap allows that.
+    """
+    margin = 14 + round(1.6 * 128 * scene.link.max_cfo_hz / scene.link.samp_rate)
+    keying = np.full(len(scene.signal), scene.sigma * amplitude(db), np.float32)
+    for start in scene.starts.astype(int):
+        keying[start - margin : start + scene.burst_len + margin] = 0
+    return scene.samples + keying * tone(len(keying), cycles_per_sample)
+
+
+def other_antennas(scene):
+    """What a second antenna might give, by name, if the first gives `scene.samples`."""
+    count = len(scene.signal)
+
+    def noise(db=0):
+        return white_noise(scene.rng, count, (scene.sigma * amplitude(db)) ** 2)
+
+    pulses = np.arange(count) % 700 < 100
+    return {
+        "As good, with 80 dB less gain": (1j * scene.signal + noise()) * np.float32(1e-4),
+        "Zeros": np.zeros(count, np.complex64),
+        "Not a number": np.full(count, np.nan, np.complex64),
+        "Noise alone": noise(),
+        "Jammed by noise, 40 dB up": scene.signal + noise(40),
+        "Jammed by pulses of that noise": scene.signal + noise() + pulses * noise(40),
+        "Noise and a carrier 40 dB above it": noise() + 100 * scene.sigma * tone(count, 0.1),
+    }
+
+
 FLAWS = [
     dc_offset,
     iq_imbalance,
