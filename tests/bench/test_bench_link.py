@@ -10,3 +10,4 @@ def test_both_receivers_work_and_no_packet_outruns_the_air():
         assert rates.dmsvc > 0 and rates.stock > 0
     burst_len = dmsvc.Link(dmsvc.Code.preset(found.preset)).burst_len(4)
     assert 1e3 * burst_len / found.samp_rate < found.delay_median_ms <= found.delay_p99_ms
+    assert 1e3 * burst_len / found.samp_rate < found.bare_median_ms <= found.bare_p99_ms

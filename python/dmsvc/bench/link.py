@@ -1,5 +1,7 @@
 """The speed of burst_rx beside GNU Radio's own OFDM receiver, and the link's delay."""
 
+import itertools
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -52,22 +54,26 @@ class LinkSpeed:
     delay_median_ms: float  #: From PDU to PDU, the burst's time on the air included.
     delay_p99_ms: float
     delay_packets: int
+    #: The same for stock blocks that only pass the samples on: what the system adds.
+    bare_median_ms: float = math.nan
+    bare_p99_ms: float = math.nan
 
 
 def measure(seconds: float) -> LinkSpeed:
-    """Run five flowgraphs in turn, for about `seconds` in all."""
+    """Run six flowgraphs in turn, for about `seconds` in all."""
     link = Link(Code.preset(PRESET), samp_rate=SAMP_RATE)
     payloads = np.random.default_rng(1).integers(0, 256, (PACKETS, PAYLOAD_BYTES), np.uint8)
     ours = _with_noise(np.concatenate([link.modulate(payload) for payload in payloads]))
     theirs = _with_noise(_stock_bursts(payloads))
     empty = _noise(1 << 17, 1e-2)
 
-    share = seconds / 5
+    share = seconds / 6
     packets = _in_turns(link, ours, theirs, share, True)
     samples = _in_turns(link, empty, empty, share, False)
-    delays_ms = 1e3 * _delays(link, share)
+    delays_ms, bare_ms = _delays_ms(link, 2 * share)
     median, p99 = np.percentile(delays_ms, [50, 99])
-    return LinkSpeed(PRESET, packets, samples, SAMP_RATE, median, p99, len(delays_ms))
+    bare = np.percentile(bare_ms, [50, 99])
+    return LinkSpeed(PRESET, packets, samples, SAMP_RATE, median, p99, len(delays_ms), *bare)
 
 
 def _in_turns(link: Link, ours: Samples, theirs: Samples, seconds: float, packets: bool) -> Rates:
@@ -143,38 +149,66 @@ def _wait_for(done: Counter, count: int) -> None:
         time.sleep(0.002)
 
 
-def _delays(link: Link, seconds: float) -> NDArray[np.float64]:
-    """Seconds from posting each PDU until the block behind the receiver has it."""
-    transmitter, receiver = burst_tx(link, pad_after=TAIL), burst_rx(link)
-    stamp, store = pdu.add_system_time(pmt.intern("arrived")), blocks.message_debug()
+class _PacedPath:
+    """A flowgraph from PDUs to PDUs, through noise and a throttle in place of two radios."""
 
-    # The noise tags each burst's first sample with the rate, which restarts the throttle's clock:
-    # from then on no sample reaches the receiver sooner than it would from a radio.
-    restart = gr.tag_utils.python_to_tag((0, pmt.intern("rx_rate"), pmt.from_double(SAMP_RATE)))
-    length = link.burst_len(PAYLOAD_BYTES) + TAIL
-    noise = _noise(length, link.noise_variance(EBN0_DB, PAYLOAD_BYTES))
-    add, air = blocks.add_cc(), blocks.throttle(gr.sizeof_gr_complex, SAMP_RATE, False)
-    air.set_max_noutput_items(RADIO_PIECE)
+    def __init__(self, link: Link, sender: Any, receiver: Any) -> None:
+        self._inlet = sender.to_basic_block()
+        self._posted: list[float] = []
+        self._store = blocks.message_debug()
+        stamp = pdu.add_system_time(pmt.intern("arrived"))
 
-    graph = gr.top_block()
-    graph.connect(transmitter, add, air, blocks.tag_gate(gr.sizeof_gr_complex), receiver)
-    graph.connect(blocks.vector_source_c(noise, True, 1, [restart]), (add, 1))
-    graph.msg_connect(receiver, "pdus", stamp, "pdu")
-    graph.msg_connect(stamp, "pdu", store, "store")
+        # The noise tags each burst's first sample with the rate, which restarts the throttle's
+        # clock: from then on no sample reaches the receiver sooner than it would from a radio.
+        tag = gr.tag_utils.python_to_tag((0, pmt.intern("rx_rate"), pmt.from_double(SAMP_RATE)))
+        length = link.burst_len(PAYLOAD_BYTES) + TAIL
+        noise = _noise(length, link.noise_variance(EBN0_DB, PAYLOAD_BYTES))
+        add, air = blocks.add_cc(), blocks.throttle(gr.sizeof_gr_complex, SAMP_RATE, False)
+        air.set_max_noutput_items(RADIO_PIECE)
+        gate = blocks.tag_gate(gr.sizeof_gr_complex)
+        gate.set_single_key("rx_rate")
 
-    posted: list[float] = []
-    port, inlet = pmt.intern("pdus"), transmitter.to_basic_block()
-    graph.start()
+        self.graph = gr.top_block()
+        self.graph.connect(sender, add, air, gate, receiver)
+        self.graph.connect(blocks.vector_source_c(noise, True, 1, [tag]), (add, 1))
+        self.graph.msg_connect(receiver, "pdus", stamp, "pdu")
+        self.graph.msg_connect(stamp, "pdu", self._store, "store")
+
+    def send(self, vector: Any) -> None:
+        """Post one PDU, and wait until it has arrived."""
+        port, message = pmt.intern("pdus"), pmt.cons(pmt.make_dict(), vector)
+        self._posted.append(time.time())
+        self._inlet._post(port, message)
+        _wait_for(self._store.num_messages, len(self._posted))
+
+    def delays_ms(self) -> NDArray[np.float64]:
+        """From posting each PDU until the block behind the receiver had it."""
+        messages = map(self._store.get_message, range(len(self._posted)))
+        arrived = [pmt.to_python(pmt.car(message))["arrived"] for message in messages]
+        return 1e3 * np.subtract(arrived, self._posted)
+
+
+def _delays_ms(link: Link, seconds: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The link's delays, and in turns with them those of stock blocks that only pass samples on."""
+    ours = _PacedPath(link, burst_tx(link, pad_after=TAIL), burst_rx(link))
+    bare = _PacedPath(
+        link,
+        pdu.pdu_to_tagged_stream(gr.types.complex_t, "packet_len"),
+        pdu.tagged_stream_to_pdu(gr.types.complex_t, "packet_len"),
+    )
+    silence = pmt.make_c32vector(link.burst_len(PAYLOAD_BYTES) + TAIL, 0)
     try:
+        ours.graph.start()
+        bare.graph.start()
+        time.sleep(0.05)  # their threads are still starting
         deadline = time.monotonic() + seconds
-        while not posted or time.monotonic() < deadline:
-            payload = list(len(posted).to_bytes(PAYLOAD_BYTES, "big"))
-            message = pmt.cons(pmt.make_dict(), pmt.init_u8vector(PAYLOAD_BYTES, payload))
-            posted.append(time.time())
-            inlet._post(port, message)
-            _wait_for(store.num_messages, len(posted))
+        for number in itertools.count():
+            ours.send(pmt.init_u8vector(PAYLOAD_BYTES, list(number.to_bytes(PAYLOAD_BYTES, "big"))))
+            bare.send(silence)
+            if time.monotonic() > deadline:
+                break
     finally:
-        graph.stop()
-        graph.wait()
-    arrived = [pmt.to_python(pmt.car(store.get_message(i)))["arrived"] for i in range(len(posted))]
-    return np.subtract(arrived, posted)
+        for path in (ours, bare):
+            path.graph.stop()
+            path.graph.wait()
+    return ours.delays_ms(), bare.delays_ms()

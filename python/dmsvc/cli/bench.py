@@ -68,6 +68,10 @@ def _link(seconds: float) -> None:
         f"{speed.delay_median_ms:.2f} ms, 99% {speed.delay_p99_ms:.2f} ms "
         f"({speed.delay_packets} packets)"
     )
+    print(
+        "Stock blocks that only pass the samples on: median "
+        f"{speed.bare_median_ms:.2f} ms, 99% {speed.bare_p99_ms:.2f} ms"
+    )
 
 
 def _sim(seconds: float) -> None:
