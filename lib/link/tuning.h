@@ -85,36 +85,40 @@ constexpr float motion_cost = 2;
 //! -ln of the prior odds that the sample rate is off by so much that it moves the pilots.
 constexpr float rate_error_cost = 9;
 
-// The search for the best reading of a burst. Tables: sensitivity, motion, misfit, speed.
+// Which readings of a burst are tried. These bound the work; the likelihood alone ranks the
+// readings. Tables: sensitivity, motion, misfit, speed.
 
 //! Pilots with less evidence are dropped. Lower costs time on noise.
 constexpr float reading_evidence = 8;
-//! So are those whose SNR gives a capacity that lacks this share of the codeword's bits.
+//! So are pilots whose SNR gives a capacity that lacks this share of the codeword's bits.
 constexpr float hopeless_share = 0.3F;
-//! The pilots and the data symbol's power need this much together for it to be decoded.
-constexpr float decoding_evidence = 15;
 //! So is a further offset that is behind by this much, beyond what the best codeword lacks.
 constexpr float rival_margin = 5;
-//! A codeword with higher error odds is used as a pilot, and the symbol is decoded again.
+//! The pilots and the data symbol's power need this much together for it to be decoded.
+constexpr float decoding_evidence = 15;
+//! A codeword with higher error odds is used as a pilot, and the symbol is decoded again,
 constexpr float redecoding_odds = 1e-5F;
-//! That is, if its evidence comes within this of the best so far, or of burst_evidence.
+//! if its evidence comes within this of the best so far, or of burst_evidence.
 constexpr float redecoding_margin = 8;
-//! Offsets between the peaks are tried if the channel's change has this share of its power.
-constexpr float fast_change = 0.15F;
-//! They, and a wrong sample rate, are also tried at this shortfall (see head::shortfall).
-constexpr float suspect_shortfall = 2.5F;
-//! From this shortfall, a wrong sample rate is tried if the same codeword then fits better.
-constexpr float slip_shortfall = 0.8;
-//! That is, if it then explains this many times as much of the data symbol.
-constexpr float better_fit = 1.1F;
-//! It is tried in any case if the pilots clearly lie this many samples too close or far apart.
-constexpr float suspect_skew = 0.25F;
 //! A reading is junk if it has no evidence and the decoder gives it higher error odds than this.
 constexpr float junk_odds = 0.05F;
-//! For junk they are tried only if the data has under this share of the power that was predicted.
+//! A codeword with a greater head::shortfall is suspect, and every other reading is tried.
+constexpr float suspect_shortfall = 2.5F;
+
+//! A wrong sample rate is also tried if the pilots clearly have this skew, in samples;
+constexpr float suspect_skew = 0.25F;
+//! or from this shortfall,
+constexpr float slip_shortfall = 0.8F;
+//! if the same codeword then explains this many times as much of the data symbol.
+constexpr float better_fit = 1.1F;
+
+//! A fast fade is also tried if the channel's change in a symbol has this share of its power,
+constexpr float fast_change = 0.15F;
+//! or if a data symbol of junk has under this share of the power that the pilots predict.
 constexpr float weak_data = 0.7F;
-//! Of those offsets, the ones within this much evidence of the best are decoded.
+//! Of the offsets that a fade allows, those within this much evidence of the best are decoded.
 constexpr float motion_margin = 12;
+
 //! The channel is equalised for a second try if the residual is this many times the noise,
 constexpr float suspect_residual = 1.4F;
 //! and this share of the signal, which no wrong codeword stays under; or at these error odds.
@@ -136,10 +140,10 @@ constexpr float codeword_allowance = 5.2F;
 //! and within these limits.
 constexpr float least_codeword_evidence = -1;
 constexpr float most_codeword_evidence = 14;
-//! The power of the louder foreign signal that it is also tested against, over its own.
-constexpr float loud_junk = 8;
 //! The least that it must be where the pilots are unequal.
 constexpr float lone_pilot_codeword_evidence = 7;
+//! The power of the louder foreign signal that a codeword is tested against, over its own.
+constexpr float loud_junk = 8;
 //! Distortion that a sound radio may add, as a share of the signal's power.
 constexpr float tolerated_distortion = 0.05F;
 //! The shortfall at which the model counts as broken, and the error odds reach strict_odds.
