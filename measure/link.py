@@ -81,10 +81,10 @@ def needed_db(trial: Trial, loss: float, start_db: float, errors: int = 150) -> 
 
 def sensitivity() -> None:
     heading("Channel", "Link Eb/N0 dB", "`dm32`", "`dm32c`")
-    points = {"AWGN": (5, 6, 6.3, 7, 8, 30), "8 taps": (10, 12, 14, 30), "Flat": (20, 30)}
+    points = {"AWGN": (5, 6, 6.3, 7, 30), "8 taps": (10, 12, 14, 30), "Flat": (20, 30)}
     for name, levels in points.items():
         for db in levels:
-            row(name, db, *(lost(make_link(p), db, 2e5, channel=CHANNELS[name]) for p in PRESETS))
+            row(name, db, *(lost(make_link(p), db, 1e5, channel=CHANNELS[name]) for p in PRESETS))
 
 
 def antennas() -> None:
@@ -95,7 +95,7 @@ def antennas() -> None:
         ("AWGN", 4, 1.5, 5e4),
         ("8 taps", 2, 8, 5e4),
         ("Flat", 2, 20, 3e5),
-        ("Flat", 2, 30, 2e6),
+        ("Flat", 2, 30, 1e6),
         ("Flat", 4, 10, 1e5),
     ):
         row(name, count, db, lost(make_link(), db, packets, channel=CHANNELS[name], antennas=count))
@@ -122,7 +122,7 @@ def motion() -> None:
         "256 bytes, 8 taps, 25 dB": (messages, 25, 2e3, {"channel": "8-tap", "payload_bytes": 256}),
     }
     heading("Doppler Hz", *columns)
-    for hz in (100, 200, 300, 500, 700):
+    for hz in (100, 200, 300, 500):
         row(hz, *(lost(*args, doppler_hz=hz, **given) for *args, given in columns.values()))
 
 
@@ -163,7 +163,7 @@ def neighbours() -> None:
 
 def strict() -> None:
     heading("Channel", "Link Eb/N0 dB", *(f"`{p}`{s}" for p in PRESETS for s in ("", ", strict")))
-    for name, levels in {"AWGN": (4, 5, 6), "8 taps": (7, 10)}.items():
+    for name, levels in {"AWGN": (4, 5, 6), "8 taps": (8,)}.items():
         for db in levels:
             points = [
                 simulate(
@@ -181,7 +181,7 @@ def strict() -> None:
     ):
         settings = itertools.product(PRESETS, (False, True))
         needs = [
-            needed_db(in_simulator(make_link(p), channel=CHANNELS[name], strict=on), loss, db, 100)
+            needed_db(in_simulator(make_link(p), channel=CHANNELS[name], strict=on), loss, db, 80)
             for (p, on), db in zip(settings, starts_db, strict=True)
         ]
         row(name, f"{loss:.0e}", *(f"{db:.1f}" for db in needs))

@@ -44,7 +44,7 @@ channel_estimator::basis channel_estimator::make_basis(double width) const
 }
 
 channel_fit channel_estimator::estimate(const cvec& raw, float noise, const std::vector<int>& lost,
-                                        cvec& channel)
+                                        cvec& channel, int least_width)
 {
     measure_profile(raw);
     const float noise_energy = noise * float(d_shape.m);
@@ -56,7 +56,8 @@ channel_fit channel_estimator::estimate(const cvec& raw, float noise, const std:
         fit.cost += choice;
         if (width == 0 || fit.evidence > best.evidence)
             best = fit;
-        if (fit.residual < tuning::settled_residual * noise_energy &&
+        const bool has_peaked = width >= least_width && (width == 0 || best.window.width < width);
+        if (has_peaked && fit.residual < tuning::settled_residual * noise_energy &&
             fit.evidence > tuning::settled_snr * float(d_shape.m))
             break;
     }

@@ -37,8 +37,10 @@ public:
     /*!
      * \param noise the variance of each raw gain; above 0.
      * \param lost subcarriers whose raw gains are unknown, and given as zero. They come out so too.
+     * \param least_width the widths up to this one are all tried, however well another fits.
      */
-    channel_fit estimate(const cvec& raw, float noise, const std::vector<int>& lost, cvec& channel);
+    channel_fit estimate(const cvec& raw, float noise, const std::vector<int>& lost, cvec& channel,
+                         int least_width = 0);
     //! The same within a given window.
     channel_fit estimate_in(const delay_window& window, const cvec& raw, float noise,
                             const std::vector<int>& lost, cvec& channel);

@@ -266,8 +266,8 @@ void head_estimator::fit_codeword(branch& antenna, head& decoded)
     observe_channel(antenna.data, codeword, antenna.channel, d_scratch);
     add_scaled(d_scratch, -1, antenna.pilot_mean, d_scratch);
     add_scaled(antenna.pilot_mean, data_weight / weight, d_scratch, antenna.raw);
-    antenna.fit =
-        d_channels.estimate(antenna.raw, antenna.noise / weight, antenna.lost, antenna.channel);
+    antenna.fit = d_channels.estimate(antenna.raw, antenna.noise / weight, antenna.lost,
+                                      antenna.channel, antenna.fit.window.width);
 
     const pilot_fit pilots = test_pilots(antenna);
     multiply(codeword, antenna.channel, 1, d_scratch);

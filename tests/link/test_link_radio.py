@@ -19,7 +19,8 @@ def rng():
 
 
 @pytest.mark.parametrize(
-    ("taps", "ebn0_db", "most_lost"), [(0, 7.5, 1e-3), (8, 12, 1e-2), (0, 30, 0), (8, 30, 0)]
+    ("taps", "ebn0_db", "most_lost"),
+    [(0, 7.5, 1e-3), (8, 12, 1e-2), (8, 16, 5e-4), (0, 30, 0), (8, 30, 0)],
 )
 def test_sensitivity(taps, ebn0_db, most_lost):
     assert run(PACKETS, 4000, ebn0_db, taps=taps).lost <= 4000 * most_lost
@@ -68,8 +69,9 @@ def test_strict_withholds_what_the_default_gets_wrong():
     assert run(PACKETS, 2000, 10, strict=True).lost <= 2
 
 
-def test_strict_has_no_floor_in_fading():
-    assert run(PACKETS, 2000, 30, strict=True, taps=8).lost == 0
+@pytest.mark.parametrize("ebn0_db", [20, 30])
+def test_strict_has_no_floor_in_fading(ebn0_db):
+    assert run(PACKETS, 2000, ebn0_db, strict=True, taps=8).lost == 0
 
 
 def test_confidence_predicts_the_wrong_payloads(rng):
