@@ -38,7 +38,8 @@ def report(name: str, scheme: dmsvc.Scheme, decoder: str, levels: tuple[float, f
         usual, seconds = measure(scheme, decoder, channel, snr_db)
         peer = peer_seconds(channel, snr_db)
         deeper = "-"
-        if decoder not in ("omp", "two-stage") and usual.effort < DEEPER:
+        has_effort = decoder not in ("omp", "two-stage", "two-stage-exact") and name != "`polar`"
+        if has_effort and (usual.effort or 0) < DEEPER:
             deeper = str(measure(scheme, decoder, channel, snr_db, DEEPER)[0].errors)
         print(
             f"| {name} | `{decoder}` | {channel}, {snr_db:g} dB | {usual.errors} "
@@ -54,7 +55,7 @@ def main() -> None:
         scheme = dmsvc.Baseline(name)
         for decoder in scheme.decoders[: 2 if name in ("boss", "block-svc") else 1]:
             report(f"`{name}`", scheme, decoder, (4, 7) if name == "svc" else (-0.5, 3))
-    for decoder in ("omp", "mmp", "mmp-df", "amp"):
+    for decoder in ("two-stage", "two-stage-exact", "omp", "mmp", "mmp-df", "amp"):
         report("DM-SVC", dmsvc.Code(n=262, block_len=2), decoder, (1, 4))
 
 
