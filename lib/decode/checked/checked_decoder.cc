@@ -87,13 +87,12 @@ private:
         for (auto& list : d_lists)
             list.clear();
         int listed = 0;
-        float strongest = 0;
         for (float high = HUGE_VALF, low = d_first_level;;) {
             collect(low, high);
             for (const found_part& part : d_round) {
                 if (listed == 0)
-                    strongest = part.value;
-                if (strongest + 2 * part.value < needed() || listed++ == d_effort ||
+                    d_strongest = part.value;
+                if (d_strongest + 2 * part.value < needed() || listed++ == d_effort ||
                     d_scorer.exhausted())
                     return;
                 if (part.column < d_map.positions())
@@ -101,7 +100,7 @@ private:
                 else
                     try_spare(part);
             }
-            const float weakest_useful = (needed() - (listed > 0 ? strongest : low)) / 2;
+            const float weakest_useful = (needed() - (listed > 0 ? d_strongest : low)) / 2;
             if (low <= std::max(weakest_useful, 0.0F))
                 return;
             high = low;
@@ -210,13 +209,17 @@ private:
         });
     }
 
-    //! Calls `visit(word, value)` for all positions at which a part moves to this spare column.
+    //! Calls `visit(word, value)` for all positions at which a part moves to this spare column,
+    //! but for those that fall short even with the strongest part as the third.
     template <class Visit>
     void for_each_using(const found_part& spare, Visit visit) const
     {
         const int length = d_map.block_len();
+        const float least_fixed = needed() - spare.value - d_strongest;
         const auto overlap = [&](part_kind fixed, int element) {
             for (int position = 0; position + element < d_map.positions(); ++position) {
+                if (value_at(fixed, position) < least_fixed)
+                    continue;
                 checked_word word;
                 word.position[fixed] = position;
                 word.position[spare.kind] = position + element;
@@ -248,6 +251,7 @@ private:
     float d_first_level = 0;
     float d_step = 0;
 
+    float d_strongest = 0; //!< The highest value of any part.
     std::vector<found_part> d_round;
     std::array<std::vector<listed_part>, part_kinds> d_lists;
 };

@@ -42,7 +42,12 @@ struct score_grid {
     int unit() const { return is_coarse ? vector_bytes : lane_unit; }
     //! Where a row starts. Rows past the last continue at the top of the next lane.
     int offset(int row) const { return row < rows ? row * stride : (row - rows) * stride + 1; }
-    int at(int column) const { return read(column % rows * stride + column / rows); }
+    int at(unsigned column) const
+    {
+        constexpr unsigned usual_rows = 64; // which spares a division
+        const unsigned lane = rows == usual_rows ? column / usual_rows : column / rows;
+        return read(int((column - lane * rows) * stride + lane));
+    }
     int read(int index) const { return is_coarse ? coarse[index] : score[index]; }
     void write(int index, float value)
     {

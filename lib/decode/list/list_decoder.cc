@@ -61,7 +61,7 @@ public:
     fit decode(const observation& rx, uint8_t* bits) override
     {
         d_moves.begin(rx);
-        d_reordered = d_map.blocks() == 0 || d_map.singles() == 0;
+        d_reordered = d_map.blocks() == 0 || d_map.singles() == 0 || !d_moves.collided();
         int assessed = 0;
         do {
             if (assessed != d_moves.improvements()) {

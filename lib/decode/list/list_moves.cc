@@ -61,6 +61,7 @@ void list_moves::begin(const observation& rx)
 {
     d_rx = &rx;
     d_visited.clear();
+    d_collided = false;
     d_runner_up = -std::numeric_limits<float>::max();
     d_improvements = d_passes = d_starts = 0;
 
@@ -105,14 +106,17 @@ void list_moves::offer(const sparse_vector& support, int settled_part)
 }
 
 //! Adds the best runs of one kind, until `count` are placed or the support has them all.
-bool list_moves::fill(sparse_vector& support, top_k& runs, bool block, int count) const
+bool list_moves::fill(sparse_vector& support, top_k& runs, bool block, int count)
 {
     for (int rank = 0; count > 0 && lacks(d_map, support, block); ++rank) {
         const int start = runs[rank].start;
         if (start == unplaced)
             return false;
         d_book.prefetch(start, block ? d_map.block_len() : 1);
-        count -= place(d_map, support, block, start) != unplaced ? 1 : 0;
+        if (place(d_map, support, block, start) != unplaced)
+            --count;
+        else
+            d_collided = true;
     }
     return true;
 }

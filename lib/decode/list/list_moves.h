@@ -38,6 +38,8 @@ public:
     //! Whether this part of best() is known to be the best choice, given the others.
     bool is_settled(int part) const { return (d_settled >> part & 1U) != 0; }
     bool can_scan() const { return d_passes < d_most_passes; }
+    //! Whether a run has had to give way to another.
+    bool collided() const { return d_collided; }
     int starts() const { return d_starts; }
 
 private:
@@ -47,7 +49,7 @@ private:
     void replace(int part, bool widely);
     void finish(sparse_vector& support, bool block, bool widely = false);
     void offer(const sparse_vector& support, int settled_part);
-    bool fill(sparse_vector& support, top_k& runs, bool block, int count) const;
+    bool fill(sparse_vector& support, top_k& runs, bool block, int count);
     bool can_beat_best(int block_rank, int single_rank);
     bool first_visit(bool block, int start);
     int strongest_block_over(int column) const;
@@ -73,6 +75,7 @@ private:
     float d_runner_up = 0;
     uint32_t d_settled = 0;
     int d_improvements = 0;
+    bool d_collided = false;
     int d_passes = 0;
     int d_starts = 0;
 };
