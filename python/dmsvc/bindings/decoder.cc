@@ -8,7 +8,7 @@
 
 #include <pybind11/stl.h>
 
-#include <chrono>
+#include <ctime>
 #include <mutex>
 
 using namespace gr::dmsvc;
@@ -113,16 +113,23 @@ decoded decode(shared_decoder& self, const samples& y, const std::optional<sampl
     return out;
 }
 
+//! CPU time, since a long packet on a busy machine is often interrupted.
+double thread_seconds()
+{
+    timespec now{};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return double(now.tv_sec) + 1e-9 * double(now.tv_nsec);
+}
+
 c_array<double> time_packets(shared_decoder& self, const samples& y, const samples& h)
 {
-    using clock = std::chrono::steady_clock;
     c_array<double> out(count_packets("y", y, self.kernel.code()->m()));
     double* seconds = out.mutable_data();
     std::vector<uint8_t> bits(self.kernel.code()->bits());
     for_each_packet(self, y, h, [&](py::ssize_t i, const gr_complex* yi, const gr_complex* hi) {
-        const auto start = clock::now();
+        const auto start = thread_seconds();
         self.kernel.decode(yi, hi, bits.data());
-        seconds[i] = std::chrono::duration<double>(clock::now() - start).count();
+        seconds[i] = thread_seconds() - start;
     });
     return out;
 }
