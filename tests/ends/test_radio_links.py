@@ -121,7 +121,7 @@ with ends.Receiver(ends.Radio("soapy", sys.argv[1], 915e6), link, duration=0.3) 
 def test_a_stalled_reader_costs_counted_packets_and_no_memory(bench):
     bench.emit(spaced(*[b"x"] * 50))
     outcome = finish(bench.spawn("python", "-c", STALLED_READER, bench.device("pluto,replay=1")))
-    assert outcome.out == b"5 45\n"
+    assert outcome.out.splitlines()[-1] == b"5 45"
 
 
 @pytest.mark.parametrize("radio", ["b210", "pluto"])

@@ -46,8 +46,9 @@ class Outcome(NamedTuple):
 
     @property
     def lines(self):
-        """What the command said, without the notices of UHD and Soapy."""
-        return [line for line in self.err.splitlines() if line and "[INFO]" not in line]
+        """What the command said, without the notices that UHD and GNU Radio give on starting."""
+        notices = ("[INFO]", "vmcircbuf_prefs")
+        return [line for line in self.err.splitlines() if line and not line.startswith(notices)]
 
     @property
     def packets(self):
