@@ -24,6 +24,7 @@ target_link_libraries(gnuradio-dmsvc
 target_compile_features(gnuradio-dmsvc INTERFACE cxx_std_17)
 set_target_properties(gnuradio-dmsvc PROPERTIES DEFINE_SYMBOL gnuradio_dmsvc_EXPORTS)
 if(NOT SKBUILD) # a wheel cannot hold the links that go with a versioned library
+    # A minor release keeps the API, but may add fields to the public structs.
     set_target_properties(gnuradio-dmsvc PROPERTIES
-        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 endif()
