@@ -26,6 +26,14 @@ def test_no_error_floor(preset):
     assert count_errors(dmsvc.Decoder(dmsvc.Code.preset(preset)), 1_000_000, None, 8)[0] == 0
 
 
+@pytest.mark.parametrize("seed", [2_965_000, 3_535_000])
+def test_a_codeword_whose_parts_nearly_cancel_is_found(seed):
+    """Each of these batches holds one, which correlates less than many wrong codewords."""
+    code = dmsvc.Code.preset("ofdm48")
+    sent, y, h = transmit(code, 5000, None, 8, seed)
+    assert (dmsvc.Decoder(code).decode(y, h).bits == sent).all()
+
+
 @pytest.mark.parametrize(
     ("shape", "snr_db"),
     [

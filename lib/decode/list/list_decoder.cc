@@ -117,9 +117,11 @@ private:
             }
         }
         // Each unreliable part is the best given the others, but several may be wrong together.
-        if (d_reliability.noise() < tuning::high_snr_noise)
+        const bool high_snr = d_reliability.noise() < tuning::high_snr_noise;
+        if (high_snr)
             deficit = std::max(deficit, residual_deficit(d_reliability.residual_statistics(rx)));
-        return float(d_moves.starts()) < restarts_for(deficit) && d_moves.restart();
+        // The bound misses codewords whose parts nearly cancel, which at a high SNR make the floor.
+        return float(d_moves.starts()) < restarts_for(deficit) && d_moves.restart(!high_snr);
     }
 
     const mapping& d_map;

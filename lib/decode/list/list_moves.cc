@@ -168,12 +168,8 @@ void list_moves::replace(int part, bool widely)
 {
     sparse_vector support = d_best->sparse();
     remove_part(d_map, support, part);
-    if (d_map.qam().levels() > 2) { // a wrong part may have bent the others' symbols
-        d_trial->fit_symbols(support, *d_rx);
-        scan(d_later, d_trial->cancel_except(0, *d_rx, d_residual).energy());
-    } else {
-        scan(d_later, d_best->cancel_except(1U << part, *d_rx, d_residual).energy());
-    }
+    d_trial->fit_symbols(support, *d_rx); // a wrong part may have bent the others' symbols
+    scan(d_later, d_trial->cancel_except(0, *d_rx, d_residual).energy());
     finish(support, d_map.is_block(part), widely);
 }
 
@@ -276,12 +272,12 @@ bool list_moves::can_beat_best(int block_rank, int single_rank)
     return highest >= d_score_per_correlation * (d_best->score() + float(d_rx->m)) / 2;
 }
 
-bool list_moves::restart()
+bool list_moves::restart(bool bounded)
 {
     const bool mixed = d_map.blocks() > 0 && d_map.singles() > 0;
     const bool block = mixed ? d_starts % 2 == 0 : d_map.blocks() > 0;
     const int rank = mixed ? d_starts / 2 : d_starts;
-    if (mixed && !can_beat_best(rank + (block ? 0 : 1), rank))
+    if (bounded && mixed && !can_beat_best(rank + (block ? 0 : 1), rank))
         return false;
     const int start = d_first.runs(block)[rank].start;
     ++d_starts;

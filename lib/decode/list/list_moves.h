@@ -27,8 +27,8 @@ public:
     //! If a strong column lies beside a part, builds on the block there. False if none is new.
     bool try_adjacent_block();
     //! Builds on the next run of the first pass, a block and a single in turn. False if there
-    //! are no more.
-    bool restart();
+    //! are no more or, if `bounded`, none whose correlation is likely to be enough.
+    bool restart(bool bounded);
 
     const candidate& best() const { return *d_best; }
     //! The score of the second closest codeword.
