@@ -83,7 +83,7 @@ def test_a_stopped_sweep_resumes_to_the_same_counts(spawn, tmp_path, command, ho
     table, complaint = process.communicate(timeout=120)  # returns once no worker holds the pipes
     saved = packets_in(out)
     if how == "ctrl-c":
-        assert process.returncode == 130 and f"{saved:,}" in table
+        assert process.returncode == 130 and str(saved) in table.split()
         assert complaint == "dmsvc sim: interrupted; the same command resumes it\n"
 
     resumed = counts_up_to(saved + 5000, command, out)
