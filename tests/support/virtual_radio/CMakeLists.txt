@@ -6,6 +6,6 @@ if(NOT SoapySDR_FOUND)
 endif()
 add_library(dmsvc-virtual-radio MODULE air.cc board.cc device.cc habits.cc rx_stream.cc tx_stream.cc)
 target_link_libraries(dmsvc-virtual-radio PRIVATE SoapySDR)
-target_compile_options(dmsvc-virtual-radio PRIVATE -O2 -fcx-limited-range)
+target_compile_options(dmsvc-virtual-radio PRIVATE -O2)
 set_target_properties(dmsvc-virtual-radio PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/modules)
