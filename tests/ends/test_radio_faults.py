@@ -2,6 +2,7 @@
 
 import contextlib
 import signal
+import sys
 
 import numpy as np
 import pytest
@@ -69,6 +70,20 @@ def test_a_transmitter_ends_also_while_it_waits_for_input(benches, radio):
         child.wait(60)
         one_message(finish(child, None), "tx", fault)
         assert not benches[fault].air.exists() or not np.any(benches[fault].emitted()[0])
+
+
+@pytest.mark.parametrize("end", ["Transmitter", "Receiver"])
+def test_a_radio_that_was_left_open_is_stopped_before_python_ends(bench, end):
+    program = f"""
+import atexit, threading
+atexit.register(lambda: print(threading.active_count()))
+from gnuradio import dmsvc
+from gnuradio.dmsvc import ends
+radio = ends.Radio("soapy", {bench.device("pluto")!r}, freq=915e6)
+left_open = ends.{end}(radio, dmsvc.Link(dmsvc.Code.preset()))
+"""
+    outcome = finish(bench.spawn(sys.executable, "-c", program))
+    assert (outcome.status, outcome.out) == (0, b"1\n")
 
 
 def test_ctrl_c_gets_past_a_driver_that_is_stuck(bench):

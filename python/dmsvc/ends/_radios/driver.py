@@ -1,5 +1,6 @@
 """Runs a radio's flowgraph so that no fault of its driver can hang or abort the program."""
 
+import atexit
 import ctypes
 import threading
 import time
@@ -41,6 +42,7 @@ class Driver:
     def start(self, *blocks: Any) -> None:
         """Returns once the radio streams. `blocks` are kept alive as long as the flowgraph."""
         self._blocks += blocks
+        atexit.register(self.stop)  # a Python block that outlives the interpreter crashes it
         self._thread.start()
         try:
             while not self.guard.status().started:
@@ -73,6 +75,7 @@ class Driver:
         if self._stopping.is_set() or self._thread.ident is None:
             return
         self._stopping.set()
+        atexit.unregister(self.stop)
         healthy = not self.fault and self.guard.status().started
         self._thread.join(_STOP_S if healthy else _STOP_AFTER_FAULT_S)
         status = self.guard.status()

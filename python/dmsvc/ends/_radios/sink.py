@@ -35,10 +35,14 @@ class RadioSink:
         self._feed = Feed(self._rate, self._tagged, continuous, lambda: guard.status().samples)
         self._reports = Reports(tuned.block) if usrp else None
         self._driver.top.connect(self._feed, guard)
-        self._driver.start(self._feed, self._reports)
-        self._backlog = self._feed.begin(guard.status().transfer_len, flushes=usrp)
-        if continuous:
-            self._wait_until(lambda: self._feed.produced > 0)
+        try:
+            self._driver.start(self._feed, self._reports)
+            self._backlog = self._feed.begin(guard.status().transfer_len, flushes=usrp)
+            if continuous:
+                self._wait_until(lambda: self._feed.produced > 0)
+        except BaseException:
+            self._release()
+            raise
 
     def outcome(self) -> tuple[int, int, int, int]:
         """Bursts sent, late, underflowed, and not confirmed by a radio that confirms others."""
@@ -106,11 +110,14 @@ class RadioSink:
             self._wait_until(self._all_reported)
             self._settled = True
         finally:
-            self._driver.stop()
-            if self._reports:
-                self._reports.close()
+            self._release()
         if self._driver.fault:
             raise self._driver.fault
+
+    def _release(self) -> None:
+        self._driver.stop()
+        if self._reports:
+            self._reports.close()
 
     def _all_reported(self) -> bool:
         if self._reports is None or self._reports.acknowledged >= self._backlog.left:
