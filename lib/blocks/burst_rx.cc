@@ -186,19 +186,30 @@ private:
             const std::lock_guard lock(d_counters_mutex);
             d_counters = d_demodulator.counters();
         }
-        for (const packet& found : packets) {
-            const pmt::pmt_t meta = metadata(found);
-            message_port_pub(
-                d_pdus, pmt::cons(meta, pmt::init_u8vector(found.payload.size(), found.payload)));
-            plot(d_symbols, meta, found.symbols);
-            plot(d_channel, meta, found.channel);
-        }
+        if (packets.empty())
+            return;
+        // All are made before the first is posted, or the next block would wake for each one.
+        std::vector<pmt::pmt_t> pdus;
+        pdus.reserve(packets.size());
+        for (const packet& found : packets)
+            pdus.push_back(pmt::cons(metadata(found),
+                                     pmt::init_u8vector(found.payload.size(), found.payload)));
+        for (const pmt::pmt_t& pdu : pdus)
+            message_port_pub(d_pdus, pdu);
+        plot(d_symbols, packets, pdus, &packet::symbols);
+        plot(d_channel, packets, pdus, &packet::channel);
     }
 
-    void plot(const pmt::pmt_t& port, const pmt::pmt_t& meta, const std::vector<gr_complex>& values)
+    void plot(const pmt::pmt_t& port, const std::vector<packet>& packets,
+              const std::vector<pmt::pmt_t>& pdus, std::vector<gr_complex> packet::*field)
     {
-        if (!pmt::is_null(message_subscribers(port)))
-            message_port_pub(port, pmt::cons(meta, pmt::init_c32vector(values.size(), values)));
+        if (pmt::is_null(message_subscribers(port)))
+            return;
+        for (size_t i = 0; i < packets.size(); ++i) {
+            const std::vector<gr_complex>& values = packets[i].*field;
+            message_port_pub(
+                port, pmt::cons(pmt::car(pdus[i]), pmt::init_c32vector(values.size(), values)));
+        }
     }
 
     pmt::pmt_t metadata(const packet& found) const
