@@ -5,6 +5,8 @@
 #include "decode/maximal_ratio.h"
 #include "radio/down_converter.h"
 
+#include <gnuradio/block_registry.h>
+
 #include <atomic>
 #include <mutex>
 
@@ -194,10 +196,21 @@ private:
         for (const packet& found : packets)
             pdus.push_back(pmt::cons(metadata(found),
                                      pmt::init_u8vector(found.payload.size(), found.payload)));
-        for (const pmt::pmt_t& pdu : pdus)
-            message_port_pub(d_pdus, pdu);
+        post_all(d_pdus, pdus);
         plot(d_symbols, packets, pdus, &packet::symbols);
         plot(d_channel, packets, pdus, &packet::channel);
+    }
+
+    //! As message_port_pub(), which would search all blocks for the subscriber at each message.
+    void post_all(const pmt::pmt_t& port, const std::vector<pmt::pmt_t>& messages)
+    {
+        for (pmt::pmt_t rest = message_subscribers(port); pmt::is_pair(rest);
+             rest = pmt::cdr(rest)) {
+            const basic_block_sptr subscriber = global_block_registry.block_lookup(pmt::caar(rest));
+            const pmt::pmt_t its_port = pmt::cdar(rest);
+            for (const pmt::pmt_t& message : messages)
+                subscriber->post(its_port, message);
+        }
     }
 
     void plot(const pmt::pmt_t& port, const std::vector<packet>& packets,

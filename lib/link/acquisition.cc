@@ -2,6 +2,7 @@
 #include "link/acquisition.h"
 
 #include "link/acceptance.h"
+#include "link/symbol_kernels.h"
 #include "link/tuning.h"
 
 #include <array>

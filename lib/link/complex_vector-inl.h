@@ -58,6 +58,22 @@ HWY_INLINE hn::Vec<floats> power(const complex_vector& a)
     return hn::MulAdd(a.re, a.re, hn::Mul(a.im, a.im));
 }
 
+#if HWY_TARGET != HWY_SCALAR
+//! Half as many values as a complex_vector, with their parts left interleaved.
+HWY_INLINE hn::Vec<floats> load_pairs(const gr_complex* from)
+{
+    return hn::LoadU(floats(), reinterpret_cast<const float*>(from));
+}
+
+HWY_INLINE hn::Vec<floats> mul_pairs(hn::Vec<floats> a, hn::Vec<floats> b)
+{
+    const floats d;
+    const auto signs = hn::OddEven(hn::Set(d, 1), hn::Set(d, -1));
+    return hn::MulAdd(hn::Mul(hn::Reverse2(d, a), hn::DupOdd(b)), signs,
+                      hn::Mul(a, hn::DupEven(b)));
+}
+#endif
+
 HWY_INLINE float total(hn::Vec<floats> v)
 {
     return hn::GetLane(hn::SumOfLanes(floats(), v));

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/front_end.h"
 
+#include "link/symbol_kernels.h"
 #include "link/tuning.h"
 
 #include <numeric>
@@ -67,9 +68,7 @@ float front_end::recent_energy() const
 float front_end::mean_power(int64_t first, int count) const
 {
     count = int(std::clamp<int64_t>(d_end - first, 1, count));
-    gr_complex sum;
-    volk_32fc_x2_conjugate_dot_prod_32fc(&sum, d_stream.at(first), d_stream.at(first), count);
-    return sum.real() / float(count);
+    return energy(d_stream.at(first), count) / float(count);
 }
 
 void front_end::find_notched(int64_t first, int count, double cfo,

@@ -44,14 +44,9 @@ void apply_response(const gr_complex* in, const gr_complex* response, gr_complex
         out[i] = times(in[i], response[i]);
 #else
     const floats d;
-    const auto signs = hn::OddEven(hn::Set(d, 1), hn::Set(d, -1));
-    for (int i = 0; i < count; i += int(hn::Lanes(d)) / 2) {
-        const auto value = hn::LoadU(d, reinterpret_cast<const float*>(in + i));
-        const auto gain = hn::LoadU(d, reinterpret_cast<const float*>(response + i));
-        const auto crossed = hn::Mul(hn::Reverse2(d, value), hn::DupOdd(gain));
-        hn::StoreU(hn::MulAdd(crossed, signs, hn::Mul(value, hn::DupEven(gain))), d,
+    for (int i = 0; i < count; i += int(hn::Lanes(d)) / 2)
+        hn::StoreU(mul_pairs(load_pairs(in + i), load_pairs(response + i)), d,
                    reinterpret_cast<float*>(out + i));
-    }
 #endif
 }
 

@@ -27,8 +27,30 @@ void fill_phasors(const float* ramp, float step, gr_complex* out, size_t size)
 void multiply(const gr_complex* a, const gr_complex* b, gr_complex factor, gr_complex* out,
               size_t size)
 {
-    for (size_t i = 0; i < size; i += hn::Lanes(floats()))
-        store(mul(mul(load(a + i), broadcast(factor)), load(b + i)), out + i);
+#if HWY_TARGET == HWY_SCALAR
+    for (size_t i = 0; i < size; ++i)
+        out[i] = times(times(a[i], factor), b[i]);
+#else
+    const floats d;
+    const auto scale = hn::OddEven(hn::Set(d, factor.imag()), hn::Set(d, factor.real()));
+    for (size_t i = 0; i < size; i += hn::Lanes(d) / 2)
+        hn::StoreU(mul_pairs(mul_pairs(load_pairs(a + i), scale), load_pairs(b + i)), d,
+                   reinterpret_cast<float*>(out + i));
+#endif
+}
+
+float energy(const float* a, size_t size)
+{
+    const floats d;
+    auto even = hn::Zero(d);
+    auto odd = hn::Zero(d);
+    for (size_t i = 0; i < size; i += 2 * hn::Lanes(d)) {
+        const auto first = hn::LoadU(d, a + i);
+        const auto second = hn::LoadU(d, a + i + hn::Lanes(d));
+        even = hn::MulAdd(first, first, even);
+        odd = hn::MulAdd(second, second, odd);
+    }
+    return total(hn::Add(even, odd));
 }
 
 void add_scaled(const float* a, float weight, const float* b, float* out, size_t size)
@@ -95,6 +117,7 @@ namespace gr::dmsvc::burst
 
 HWY_EXPORT(fill_phasors);
 HWY_EXPORT(multiply);
+HWY_EXPORT(energy);
 HWY_EXPORT(add_scaled);
 HWY_EXPORT(distance);
 HWY_EXPORT(matrix_product);
@@ -118,6 +141,15 @@ void fill_phasors(const fvec& ramp, float step, cvec& out)
 void multiply(const cvec& a, const cvec& b, gr_complex factor, cvec& out)
 {
     HWY_DYNAMIC_DISPATCH(multiply)(a.data(), b.data(), factor, out.data(), out.size());
+}
+
+float energy(const gr_complex* a, int count)
+{
+    const int whole = count / lanes * lanes;
+    float sum = HWY_DYNAMIC_DISPATCH(energy)(reinterpret_cast<const float*>(a), size_t{2} * whole);
+    for (int i = whole; i < count; ++i)
+        sum += burst::power(a[i]);
+    return sum;
 }
 
 void add_scaled(const cvec& a, float weight, const cvec& b, cvec& out)

@@ -16,6 +16,14 @@ void multiply(const cvec& a, const cvec& b, gr_complex factor, cvec& out);
 //! out[i] = a[i] + weight b[i]. `out` may be one of the inputs.
 void add_scaled(const cvec& a, float weight, const cvec& b, cvec& out);
 
+//! The sum of |a|^2, for any count.
+float energy(const gr_complex* a, int count);
+
+inline float energy(const cvec& a)
+{
+    return energy(a.data(), int(a.size()));
+}
+
 //! The sum of |a - b|^2.
 float distance(const cvec& a, const cvec& b);
 

@@ -12,9 +12,15 @@ namespace
 constexpr size_t most_offsets = 3;
 constexpr float least_searched = 0.25F; // of the highest point's correlation
 
-int wrapped(int index, int size)
+//! A tap whose power is `half_power` keeps half of its amplitude.
+void shrink(const gr_complex* taps, int count, float half_power, gr_complex* out)
 {
-    return index < 0 ? index + size : index;
+    for (int i = 0; i < count; ++i) {
+        const float re = taps[i].real();
+        const float im = taps[i].imag();
+        const float share = (re * re + im * im) / (re * re + im * im + half_power);
+        out[i] = {share * re, share * im};
+    }
 }
 
 //! Enough that the phase between the pilots moves by well under half a turn from point to point.
@@ -62,13 +68,7 @@ void synchronizer::add_to_profile(impulse_responses& taps)
     const int size = d_shape.fft_len;
     const int near = std::min(d_reach, 3 * size / 8);
     const auto sum = [&taps](int first, int count) {
-        gr_complex up;
-        gr_complex down;
-        const gr_complex* a = &taps.up_chirp[first];
-        const gr_complex* b = &taps.down_chirp[first];
-        volk_32fc_x2_conjugate_dot_prod_32fc(&up, a, a, count);
-        volk_32fc_x2_conjugate_dot_prod_32fc(&down, b, b, count);
-        return up.real() + down.real();
+        return energy(&taps.up_chirp[first], count) + energy(&taps.down_chirp[first], count);
     };
     const float all = sum(0, size);
     const float near_sum = sum(size / 2 - near, 2 * near + 1);
@@ -103,12 +103,11 @@ void synchronizer::to_gains(const cvec& taps, float noise, const delay_span& kep
     const int margin = d_spread / 4;
     const int first = std::max(std::min(kept.first - margin, -d_spread), -size / 2);
     const int last = std::min(std::max(kept.last + margin, d_spread), size / 2 - 1);
-    std::fill_n(d_fft.get_inbuf(), size, gr_complex());
-    for (int delay = first; delay <= last; ++delay) {
-        const gr_complex tap = taps[size / 2 + delay];
-        d_fft.get_inbuf()[wrapped(delay, size)] =
-            tap * (power(tap) / (power(tap) + tuning::tap_shrinkage * noise));
-    }
+    gr_complex* kept_taps = d_fft.get_inbuf();
+    const gr_complex* centre = &taps[size / 2];
+    std::fill(kept_taps + last + 1, kept_taps + size + first, gr_complex());
+    shrink(centre, last + 1, tuning::tap_shrinkage * noise, kept_taps);
+    shrink(centre + first, -first, tuning::tap_shrinkage * noise, kept_taps + size + first);
     d_fft.execute();
     d_shape.from_bins(d_fft.get_outbuf(), size, gains);
 }
@@ -124,8 +123,9 @@ void synchronizer::find_peaks(double coarse_cfo)
     const int middle = points / 2;
     d_shape.to_bins(d_product, d_fine_ifft.get_inbuf(), size);
     d_fine_ifft.execute();
-    for (int point = -middle; point <= middle; ++point)
-        d_correlation[middle + point] = d_fine_ifft.get_outbuf()[wrapped(point, size)];
+    const gr_complex* out = d_fine_ifft.get_outbuf();
+    std::copy_n(out + size - middle, middle, d_correlation.begin());
+    std::copy_n(out, middle + 1, d_correlation.begin() + middle);
     volk_32fc_magnitude_squared_32f(d_correlation_power.data(), d_correlation.data(), points);
     uint32_t highest = 0;
     volk_32f_index_max_32u(&highest, d_correlation_power.data(), points);

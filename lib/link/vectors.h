@@ -44,11 +44,6 @@ inline gr_complex inner(const cvec& a, const cvec& b)
     return sum;
 }
 
-inline float energy(const cvec& a)
-{
-    return inner(a, a).real();
-}
-
 inline float logistic(float log_odds)
 {
     return 1 / (1 + std::exp(std::min(-log_odds, 60.0F)));

@@ -129,6 +129,9 @@ void symbol_arithmetic_matches()
     CHECK(is_close(fast.energy, plain.energy) &&
           is_close(fast.log_determinant, plain.log_determinant));
     CHECK(is_close(distance(a, b), energy(sum)));
+    float squares = 0;
+    for (int count = 0; count < size; squares += std::norm(a[count++]))
+        CHECK(is_close(energy(a.data(), count), squares));
 }
 
 } // namespace
