@@ -48,7 +48,19 @@ acquisition_result acquisition::acquire(candidate found)
 
     if (is_accepted(d_shape, d_best))
         return acquisition_result::decoded;
-    return has_both_pilots ? acquisition_result::unreadable : acquisition_result::nothing;
+    return has_both_pilots && fills_band() ? acquisition_result::unreadable
+                                           : acquisition_result::nothing;
+}
+
+// A neighbour's narrowband signal mimics pilots through a channel that is narrower than any fading
+// would leave. Their evidence counts only by the share of a Rayleigh channel's width that they
+// have.
+bool acquisition::fills_band()
+{
+    d_estimator.fit_pilots(d_best.supposed, d_trial);
+    d_estimator.read_data(d_trial);
+    const double width = 2 / (1 + selectivity(d_trial.received.channel, d_shape.m));
+    return d_best.pilot_evidence * width > tuning::pilot_evidence;
 }
 
 float acquisition::error_odds() const

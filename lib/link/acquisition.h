@@ -42,6 +42,7 @@ private:
     void score(head& decoded);
     void keep_if_best(head& decoded);
     bool could_win() const;
+    bool fills_band();
     bool has_codeword() const;
     bool is_suspect() const;
     bool fits_better();

@@ -174,6 +174,14 @@ void observe_channel(const cvec& data, const cvec& codeword, const cvec& channel
     add_scaled(out, 1, channel, out);
 }
 
+double selectivity(const cvec& channel, int m)
+{
+    double squares = 0;
+    for (const gr_complex gain : channel)
+        squares += double{power(gain)} * power(gain);
+    return squares * m / std::pow(double{energy(channel)}, 2) - 1;
+}
+
 float noise_with_pulses(float noise, const cvec& data, const cvec& channel, float live)
 {
     constexpr float strongest_codeword = 2.5F; // over the mean: the corners of 64-QAM have 2.33

@@ -80,4 +80,7 @@ void observe_channel(const cvec& data, const cvec& codeword, const cvec& channel
 //! `noise`, or more if a symbol holds more energy than any codeword would give it.
 float noise_with_pulses(float noise, const cvec& data, const cvec& channel, float live);
 
+//! The variance of the channel's power across the band, over its squared mean. Rayleigh gives 1.
+double selectivity(const cvec& channel, int m);
+
 } // namespace gr::dmsvc::burst

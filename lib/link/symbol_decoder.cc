@@ -1,24 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link/symbol_decoder.h"
 
+#include "link/channel_estimator.h"
 #include "link/symbol_kernels.h"
 #include "link/tuning.h"
 
 namespace gr::dmsvc::burst
 {
-namespace
-{
-
-//! The variance of the channel's power across the band, over its squared mean. Rayleigh gives 1.
-double selectivity(const cvec& channel, int m)
-{
-    double squares = 0;
-    for (const gr_complex gain : channel)
-        squares += double{power(gain)} * power(gain);
-    return squares * m / std::pow(double{energy(channel)}, 2) - 1;
-}
-
-} // namespace
 
 void decision::compare(const combined_symbol& received)
 {

@@ -112,3 +112,13 @@ def test_a_packet_is_out_by_256_samples_while_a_carrier_is_notched(rng):
     assert [[p.payload for p in demod.push(c)] for c in chunks[:-1]] == [
         [p] for p in scene.payloads
     ]
+
+
+@pytest.mark.parametrize("samples_per_bit", [24, 40])
+def test_a_neighbours_fsk_is_not_counted_as_lost_bursts(samples_per_bit, rng):
+    steps = np.repeat(rng.choice([-1, 1], 2_000_000 // samples_per_bit), samples_per_bit)
+    fsk = np.exp(4j * np.pi / samples_per_bit * np.cumsum(steps))
+    keyed = fsk * (np.arange(len(fsk)) % 4000 < 1500)
+    demod = dmsvc.Demodulator(dmsvc.Link(dmsvc.Code.preset(), max_cfo_hz=96e3))
+    assert demod.push(10 * keyed + white_noise(rng, len(keyed))) == []
+    assert demod.counters.rejected == 0
