@@ -1,4 +1,4 @@
-"""Prints the table of docs/results.md that `dmsvc reproduce` does not make."""
+"""Prints the figures of docs/results.md that `dmsvc reproduce` does not make."""
 
 import math
 import warnings
@@ -22,6 +22,7 @@ ROWS = [
         for channel in ("8-tap", "3-tap")
     ),
     *((name, "list", "8-tap", math.inf, 3e6) for name in ("dm30", "dm32")),
+    ("ofdm48", "list", "8-tap", math.inf, 1e7),
     ("paper", "two-stage", "8-tap", 20, 1e5),
     ("paper", "two-stage-exact", "8-tap", 20, 2e6),
     ("dm32", "two-stage", "awgn", 10, 1e4),
@@ -59,6 +60,9 @@ def main() -> None:
         point = count(preset, "list", "awgn", NO_SIGNAL_DB, 4e4)
         valid = point.packets - point.rejected
         print(f"{preset}: {valid} of {point.packets:,} noise inputs valid, at {FALSE_ALARM:g}")
+    point = count("dm30c", "list", "awgn", 0, 1e7)
+    failed = point.wrong + point.rejected
+    print(f"dm30c, AWGN, 0 dB: {failed} of {point.packets:,} wrong or rejected, at {FALSE_ALARM:g}")
 
 
 if __name__ == "__main__":

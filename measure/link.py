@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from gnuradio import dmsvc
+from gnuradio import dmsvc, gr
 from gnuradio.dmsvc import sim
 
 from support import link_trials as trials
@@ -289,6 +289,7 @@ def speed() -> None:
 
 
 def stock() -> None:
+    gr.logging().set_default_level(gr.log_levels.warn)  # it would report each lost header
     heading("Sync threshold", "Link Eb/N0 dB", "Lost")
     for threshold, levels in {0.9: (23, 24, 25, 26), 0.5: (19, 20, 21, 22)}.items():
         for db in levels:
