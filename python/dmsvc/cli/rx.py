@@ -168,7 +168,7 @@ def report(
     """
     seen = receiver.counters
     extras = {
-        "bursts rejected": seen.rejected,
+        "bursts rejected": max(0, seen.rejected - receiver._cut_by_request),
         "CRC failures": seen.crc_failures,
         "gaps in the samples": seen.gaps,
         "bursts cut short": receiver.cut_bursts,
