@@ -83,7 +83,7 @@ radio = ends.Radio("soapy", {bench.device("pluto")!r}, freq=915e6)
 left_open = ends.{end}(radio, dmsvc.Link(dmsvc.Code.preset()))
 """
     outcome = finish(bench.spawn(sys.executable, "-c", program))
-    assert (outcome.status, outcome.out) == (0, b"1\n")
+    assert (outcome.status, outcome.out.splitlines()[-1]) == (0, b"1")  # after any notices
 
 
 def test_ctrl_c_gets_past_a_driver_that_is_stuck(bench):
