@@ -2,6 +2,7 @@
 
 import re
 import signal
+import sys
 
 import numpy as np
 import pytest
@@ -95,3 +96,32 @@ def test_a_burst_has_left_only_when_the_transfers_after_it_have():
     assert backlog.left == 0
     backlog.update(taken=200_000, now=21)
     assert backlog.left == 1
+
+
+def test_ctrl_c_at_any_point_of_a_send_leaves_the_radio_able_to_stop(bench):
+    """Python handles a signal as a built-in returns, so each such return is interrupted in turn."""
+    program = f"""
+import contextlib, sys
+from gnuradio import dmsvc
+from gnuradio.dmsvc import ends
+
+def interrupt(frame, event, _):
+    global returns_left
+    returns_left -= event == "c_return"
+    if returns_left < 0:
+        raise KeyboardInterrupt
+
+radio = ends.Radio("soapy", {bench.device("pluto")!r}, freq=915e6)
+with ends.Transmitter(radio, dmsvc.Link(dmsvc.Code.preset(), framing="message")) as transmitter:
+    for returns_left in range(100):
+        with contextlib.suppress(KeyboardInterrupt):
+            sys.setprofile(interrupt)
+            transmitter.send(bytes(1000))
+            sys.setprofile(None)
+        if returns_left >= 0:
+            break
+    transmitter.send(b"last")
+"""
+    outcome = finish(bench.spawn(sys.executable, "-c", program))
+    assert outcome.status == 0, outcome.err
+    assert bench.on_air(LINK)[-1].payload == b"last"

@@ -1,6 +1,8 @@
 """The stream that a transmitting radio is fed."""
 
 import collections
+import contextlib
+import queue
 import threading
 import time
 from collections.abc import Callable
@@ -30,11 +32,26 @@ class Slot(NamedTuple):
     """If it is timed: on the host's clock."""
 
 
+class Wakeup:
+    """Wakes one waiting thread. Ctrl-C could leave the lock of a Condition or an Event held."""
+
+    def __init__(self) -> None:
+        self._calls: queue.SimpleQueue[None] = queue.SimpleQueue()
+
+    def notify(self) -> None:
+        if self._calls.empty():
+            self._calls.put(None)
+
+    def wait(self, timeout_s: float) -> None:
+        with contextlib.suppress(queue.Empty):
+            self._calls.get(timeout=timeout_s)
+
+
 class Feed(gr.sync_block):
     """Gives the queued bursts, with length tags if `tagged`, and zeros between them if `fill`.
 
     It keeps only a little ahead of the radio. Zeros that filled the driver's queue would delay
-    each burst by up to seconds. `changed` guards every attribute.
+    each burst by up to seconds. `lock` guards every attribute.
     """
 
     def __init__(
@@ -43,7 +60,9 @@ class Feed(gr.sync_block):
         super().__init__("feed", None, [np.complex64])
         self.set_min_output_buffer(0, BUFFER_LEN)
         self.set_blkd_input_timer_value(0)  # work() does the waiting
-        self.changed = threading.Condition()
+        self.lock = threading.RLock()
+        self.worked = Wakeup()
+        self._supplied = Wakeup()
         self.slots: collections.deque[Slot] = collections.deque()
         self.fill = fill
         self.backlog: Backlog | None = None
@@ -57,20 +76,26 @@ class Feed(gr.sync_block):
 
     def begin(self, transfer_len: int, flushes: bool) -> Backlog:
         """The driver has started. It needs one transfer queued while the next one fills."""
-        with self.changed:
+        with self.lock:
             self._lead_s += 2 * transfer_len / self._rate
             self.backlog = Backlog(self._rate, transfer_len, flushes)
-            self.changed.notify_all()
-            return self.backlog
+        self._supplied.notify()
+        return self.backlog
+
+    def add(self, slot: Slot) -> None:
+        with self.lock:
+            self.slots.append(slot)
+        self._supplied.notify()
 
     def work(self, inputs: Any, outputs: Any) -> int:
-        with self.changed:
+        with self.lock:
             made = self._produce(outputs[0])
-            if not made:
-                self.changed.wait(_PAUSE_S)
+        if not made:
+            self._supplied.wait(_PAUSE_S)
+            with self.lock:
                 made = self._produce(outputs[0])
-            self.changed.notify_all()
-            return made
+        self.worked.notify()
+        return made
 
     def _produce(self, out: Any) -> int:
         if self.backlog is None:

@@ -79,9 +79,7 @@ class RadioSink:
             elif self._tagged:
                 ends_at = time.monotonic() + wait + burst.length / self._rate
                 slot = Slot(burst, tx_time=when, ends_at=ends_at)
-        with feed.changed:
-            feed.slots.append(slot)
-            feed.changed.notify_all()
+        feed.add(slot)
 
     def check(self) -> None:
         """Raises OSError if the radio has failed."""
@@ -101,7 +99,7 @@ class RadioSink:
         """Waits until all has left that the driver has, and with `drain` what is queued too."""
         feed = self._feed
         try:
-            with feed.changed:
+            with feed.lock:
                 while not drain and len(feed.slots) > (feed.position > 0):
                     feed.slots.pop()
             self._wait_until(lambda: not feed.slots)
@@ -126,8 +124,9 @@ class RadioSink:
         return quiet > (_REPORT_S if self._tagged else _QUEUE_S)
 
     def _wait_until(self, condition: Callable[[], bool]) -> None:
-        with self._feed.changed:
-            self.check()
-            while not condition():
-                self._feed.changed.wait(POLL_S)
+        while True:
+            with self._feed.lock:
                 self.check()
+                if condition():
+                    return
+            self._feed.worked.wait(POLL_S)
