@@ -40,12 +40,6 @@ HWY_INLINE complex_vector broadcast(gr_complex value)
     return {hn::Set(floats(), value.real()), hn::Set(floats(), value.imag())};
 }
 
-HWY_INLINE complex_vector mul(const complex_vector& a, const complex_vector& b)
-{
-    return {hn::NegMulAdd(a.im, b.im, hn::Mul(a.re, b.re)),
-            hn::MulAdd(a.im, b.re, hn::Mul(a.re, b.im))};
-}
-
 HWY_INLINE complex_vector mul_add(const complex_vector& a, const complex_vector& b,
                                   const complex_vector& sum)
 {

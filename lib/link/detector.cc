@@ -149,24 +149,15 @@ void detector::correlate(const cvec& response, history<float>& power)
 std::optional<candidate> detector::next()
 {
     const int64_t first = d_up_chirp_score.end() - d_count;
-    const float* scores = d_pair_score.data();
     for (int n = d_scanned; n < d_count; ++n) {
-        // Nothing happens until a higher score comes, or the peak has held for long enough.
-        const int64_t due = d_peak_score > 0 ? d_peak + d_hold - first : d_count;
-        const auto is_higher = [bar = std::max(d_threshold, d_peak_score)](float score) {
-            return score > bar;
-        };
-        const int64_t limit = std::clamp<int64_t>(due, n, d_count);
-        n = int(std::find_if(scores + n, scores + limit, is_higher) - scores);
-        if (n == d_count)
-            break;
-        if (!is_higher(scores[n])) {
+        if (d_pair_score[n] > std::max(d_threshold, d_peak_score)) {
+            d_peak_score = d_pair_score[n];
+            d_peak = first + n;
+        } else if (d_peak_score > 0 && first + n - d_peak >= d_hold) {
             d_peak_score = 0;
             d_scanned = n + 1;
             return locate(d_peak);
         }
-        d_peak_score = scores[n];
-        d_peak = first + n;
     }
     d_scanned = d_count;
     return std::nullopt;
