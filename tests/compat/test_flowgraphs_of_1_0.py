@@ -1,16 +1,11 @@
 """Flowgraphs saved with release 1.0.0 keep their meaning. None with a radio is ever run."""
 
-import os
 import re
-import subprocess
-import sys
-import threading
 
 import pytest
 import yaml
 
 from support import companion
-from support.block_rig import PATIENCE_S
 from support.paths import ROOT
 
 FOLDER = ROOT / "tests/compat/1.0.0/flowgraphs"
@@ -39,16 +34,7 @@ def load(name):
 
 def output(name, folder, *args):
     script = companion.generate(load(name), folder)
-    done = subprocess.run(
-        [sys.executable, *(args or [script])],
-        cwd=folder,
-        env=os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(folder)},
-        capture_output=True,
-        text=True,
-        timeout=PATIENCE_S,
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+    return companion.python(folder, *(args or [script]))
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in FOLDER.glob("*.grc")))
@@ -66,15 +52,8 @@ def test_every_block_parameter_and_connection_is_kept_and_it_generates(name, tmp
 
 
 def test_the_first_loopback_prints_its_packet(tmp_path):
-    command = [sys.executable, "-u", companion.generate(load("first_loopback"), tmp_path)]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen(command, cwd=tmp_path, text=True, **pipes) as process:
-        watchdog = threading.Timer(PATIENCE_S, process.kill)
-        watchdog.start()
-        payload = next((line for line in process.stdout if line.startswith("0000:")), "")
-        process.communicate("\n")
-        watchdog.cancel()
-    assert (payload.split()[1:], process.returncode) == (b"ping".hex(" ").split(), 0)
+    payload, status = companion.first_pdu(companion.generate(load("first_loopback"), tmp_path))
+    assert (payload.split()[1:], status) == (b"ping".hex(" ").split(), 0)
 
 
 def test_the_papers_link_loses_as_many_packets_as_it_did(tmp_path):

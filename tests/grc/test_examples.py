@@ -1,12 +1,10 @@
 """Every example compiles with grcc; and runs: the radio examples on the virtual radio."""
 
 import ast
-import os
 import random
 import re
 import subprocess
 import sys
-import threading
 
 import numpy as np
 import pytest
@@ -14,7 +12,7 @@ from gnuradio import dmsvc
 from gnuradio.dmsvc import ends
 
 from support import companion
-from support.block_rig import PATIENCE_S
+from support.companion import python
 from support.radio_rig import FREQ, await_line, finish
 
 RADIO_EXAMPLES = [
@@ -142,19 +140,6 @@ def compiled(tmp_path_factory):
     return folder
 
 
-def python(folder, *args):
-    done = subprocess.run(
-        [sys.executable, *args],
-        cwd=folder,
-        env=os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(folder)},
-        capture_output=True,
-        text=True,
-        timeout=PATIENCE_S,
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
 @pytest.mark.parametrize("example", RADIO_EXAMPLES + OTHER_EXAMPLES)
 def test_companion_finds_no_error_and_there_is_a_note(example):
     graph = companion.load(example)
@@ -175,16 +160,9 @@ def test_a_radio_example_asks_for_its_radio_before_it_makes_any_block(compiled, 
 
 
 def test_the_first_loopback_prints_its_packet(compiled):
-    command = [sys.executable, "-u", "first_loopback.py"]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen(command, cwd=compiled, text=True, **pipes) as process:
-        watchdog = threading.Timer(PATIENCE_S, process.kill)
-        watchdog.start()
-        payload = next((line for line in process.stdout if line.startswith("0000:")), "")
-        process.communicate("\n")
-        watchdog.cancel()
+    payload, status = companion.first_pdu(compiled / "first_loopback.py")
     assert payload.split()[1:] == b"ping".hex(" ").split()
-    assert process.returncode == 0
+    assert status == 0
 
 
 def test_the_papers_link_loses_few_packets_and_fewer_with_the_list_decoder(compiled):
