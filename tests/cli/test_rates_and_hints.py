@@ -189,8 +189,9 @@ def test_a_file_cut_in_a_message_is_a_loss(dmsvc_, kept):
     np.r_[whole, link.modulate(bytes(100))[:kept]].tofile("a.cf32")
     status, out, err = dmsvc_("rx a.cf32")
     assert (status, out) == (1, b"whole") and "bursts cut short: 1" in err
+    assert dmsvc_(f"rx a.cf32 --duration {(len(whole) + 140) / 1e6}")[0] == 0  # as was asked for
     status, _, err = dmsvc_(f"rx a.cf32 --duration {(len(whole) + kept - 10) / 1e6}")
-    assert status == 0 and err.endswith("received 1 packet\n")  # cut as was asked for
+    assert status == 0 and err.endswith("received 1 packet\n")
 
 
 @pytest.mark.parametrize("options", ["", "--pad-after 0", "--pad-after 0 --radio-rate 2.4M"])
