@@ -15,7 +15,7 @@ tx() {
 }
 
 cd "$folder/recordings"
-for preset in paper dm30 dm32; do
+for preset in paper dm30 dm32 dm30c dm32c; do
     tx "$preset-message.sigmf-meta" --preset $preset --text Hello --datatype ci16
     tx "$preset-packet.sigmf-meta" --preset $preset --text "abcdefgh" --framing packet
 done
@@ -27,6 +27,35 @@ tx custom.sigmf-meta --text Hello --datatype cu8 --rate 250k --fft-len 64 --cp-l
     --structure random --code-seed 7
 tx raw.ci16 --text Hello
 "$release/run" rx raw.ci16 --record received.sigmf-meta --out /dev/null
+tx ofdm48-message.sigmf-meta --preset ofdm48 --text Hello --datatype ci16 --fft-len 64
+tx shifted.sigmf-meta --text Hello --datatype ci8 --freq 915M --rate 500k --radio-rate 1.2M \
+    --lo-offset 200k --filter
+tx sound.wav --text Hello --freq 433.92M
+seq 100 >../sent.txt
+tx file.sigmf.xz --file ../sent.txt --size 100 --datatype ci8
+for framing in message packet; do
+    tx "test-$framing.sigmf.xz" --test --count 10 --framing $framing --size 4 --datatype ci8
+done
+"$release/run" rx test-packet.sigmf.xz --test --out ../results/measured.json
+
+# Two antennas and a ping, heard on the virtual radio across an overflow.
+"$release/run" python - "$release" <<'END'
+import pathlib, sys, tempfile
+sys.path.insert(0, f"{sys.argv[1]}/tests")
+import numpy as np
+from gnuradio import dmsvc
+from support.radio_rig import Bench
+
+link = dmsvc.Link(dmsvc.Code.preset(), 62.5e3, "message")
+with tempfile.TemporaryDirectory() as folder:
+    bench = Bench(pathlib.Path(folder))
+    bench.run("ping", "b210", "--rate 62.5k --count 1 --timeout 0.1")
+    (ping,) = bench.on_air(link)
+    bench.emit(np.r_[link.modulate(ping.payload), np.zeros(3000), link.modulate(b"Hello")], 62.5e3)
+    record = f"--record {pathlib.Path.cwd()}/radio.sigmf.xz --datatype ci8"
+    options = f"--rate 62.5k --channels 0,1 --duration 0.18 {record}"
+    bench.run("rx", "b210,replay=1,noise=0.002,fault=overflow,after=0.13", options)
+END
 
 # The test reads each sweep's options back from sweeps.txt.
 cd "$folder/results"
@@ -38,6 +67,8 @@ varied --preset paper --snr -3 --vary alpha=0.4,0.6 --vary effort=2,8 --errors 1
 baseline --scheme gsparc --snr -4,-3 --errors 10 --packets 500
 link-packet --link --channel 8-tap --ebn0 6,8 --errors 10 --packets 200 --strict
 link-message --link --preset dm30 --framing message --size 8 --ebn0 5,7 --errors 10 --packets 100
+link-antennas --link --preset dm32c --antennas 2 --channel 1-tap --doppler-hz 100 --ebn0 6 --errors 10 --packets 200
+polar --scheme polar --snr -3 --errors 10 --packets 500
 END
     # shellcheck disable=SC2086
     "$release/run" sim $options --workers 1 --out "$name.json" </dev/null
