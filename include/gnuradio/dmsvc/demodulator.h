@@ -12,6 +12,7 @@ struct demodulator_params {
     bool strict = false; //!< Under 1 burst in 10,000 gives a wrong payload, at any SNR.
     //! 1 to 4. They share a clock and an oscillator, but not a gain, a phase or a noise level.
     int antennas = 1;
+    bool cancel = true; //!< Subtracts each decoded burst, to hear those that it overlaps.
 };
 
 struct packet {

@@ -73,6 +73,7 @@ class Demodulator:
         effort: int = 0,
         strict: bool = False,
         antennas: int = 1,
+        cancel: bool = True,
     ) -> None: ...
     @property
     def antennas(self) -> int: ...

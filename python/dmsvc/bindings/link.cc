@@ -175,16 +175,18 @@ void bind_demodulator(py::module_& module)
         module, "Demodulator",
         "Finds and decodes bursts in a stream that may come in pieces of any size. With `strict`,\n"
         "under 1 burst in 10,000 gives a wrong payload, at any SNR. Up to 4 `antennas` that\n"
-        "share a clock and an oscillator are combined.")
+        "share a clock and an oscillator are combined. With `cancel`, each decoded burst is\n"
+        "subtracted, to hear those that it overlaps.")
         .def(py::init([](burst_link::sptr link, const std::optional<std::string>& decoder,
-                         const py::object& effort, bool strict, const py::object& antennas) {
+                         const py::object& effort, bool strict, const py::object& antennas,
+                         bool cancel) {
                  return std::make_unique<demodulator>(
                      std::move(link),
                      demodulator_params{decoder.value_or(""), whole<int>("effort", effort), strict,
-                                        whole<int>("antennas", antennas)});
+                                        whole<int>("antennas", antennas), cancel});
              }),
              "link"_a, "decoder"_a = py::none(), "effort"_a = 0, "strict"_a = false,
-             "antennas"_a = 1)
+             "antennas"_a = 1, "cancel"_a = true)
         .def_property_readonly("antennas", &demodulator::antennas)
         .def("push", &push, "samples"_a,
              "Takes samples (count,) or (antennas, count); returns the packets now whole.")
