@@ -4,8 +4,7 @@ Each format has a module that turns its header into `Metadata` and its layout in
 """
 
 from .metadata import Metadata, RecordingInfo
-from .reader import Reader
-from .recording import Recording, as_recording
+from .recording import Reader, Recording, as_recording
 from .stored_link import differences
 from .writer import Writer
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from .reader import Reader
+from .metadata import Contents
 from .sigmf import PAIR, Document
 from .source import DAMAGE, Source, open_file
 
@@ -20,7 +20,7 @@ _MOST_MEMBERS = 10_000
 _Members = dict[str, tuple[int, Callable[[], IO[bytes]]]]
 
 
-def read(path: Path, stack: contextlib.ExitStack) -> Reader:
+def read(path: Path, stack: contextlib.ExitStack) -> Contents:
     file = stack.enter_context(open_file(path))
     try:
         members = _list_members(file, stack)
@@ -36,7 +36,7 @@ def read(path: Path, stack: contextlib.ExitStack) -> Reader:
         found = next((members[str(name)] for name in names if str(name) in members), None)
         if found is None:
             raise ValueError(f"{path} holds metadata but no samples")
-        return document.reader(Source(stack.enter_context(found[1]()), str(path)), found[0])
+        return document.contents(Source(stack.enter_context(found[1]()), str(path)), found[0])
     except (*DAMAGE, RuntimeError, UnicodeError, OSError) as error:  # RuntimeError: a password
         raise ValueError(f"{path} is not a SigMF archive, or is damaged") from error
 

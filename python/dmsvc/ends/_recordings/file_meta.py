@@ -12,8 +12,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from .metadata import Metadata, Segment
-from .reader import Reader
+from .metadata import Contents, Metadata, Segment
 from .samples import Datatype
 from .source import Source
 
@@ -43,11 +42,11 @@ def is_header(head: bytes) -> bool:
     return head[:3] in (b"\x09\x07\x02", b"\x07\x07\x02") and keys > 0
 
 
-def read(data: Source, headers: Source) -> Reader:
+def read(data: Source, headers: Source) -> Contents:
     """Reads the first header. For inline headers, the two sources are one."""
     first = _next_header(headers)
     metadata = Metadata(first.datatype, first.samp_rate, first.freq, header="File Meta header")
-    return Reader(data, metadata, _segments(data, headers, first))
+    return Contents(data, metadata, _segments(data, headers, first))
 
 
 def _after(text: bytes, key: str) -> bytes:

@@ -1,9 +1,12 @@
 """What a recording says about itself, in the same terms for every format."""
 
-from dataclasses import dataclass
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 from ..._native.link import Link
 from .samples import Datatype
+from .source import Source
 
 MOST_CHANNELS = 4096
 
@@ -62,8 +65,8 @@ class Metadata:
             "freq": "" if self.freq is None else f"centre {self.freq:.12g} Hz",
         }
         origins: dict[str, list[str]] = {}
-        for field, fact in facts.items():
-            if fact and (origin := "name" if field in self.from_name else self.header):
+        for name, fact in facts.items():
+            if fact and (origin := "name" if name in self.from_name else self.header):
                 origins.setdefault(origin, []).append(fact)
         return "; ".join(f"{', '.join(told)} from its {where}" for where, told in origins.items())
 
@@ -74,3 +77,13 @@ class Segment:
 
     size: float
     after_gap: bool = False
+
+
+@dataclass
+class Contents:
+    """What a format finds in a file. Between two `segments`, it may take headers off `source`."""
+
+    source: Source
+    metadata: Metadata
+    segments: Iterable[Segment]
+    files: list[str | os.PathLike[str]] = field(default_factory=list)

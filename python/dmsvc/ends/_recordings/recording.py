@@ -1,4 +1,4 @@
-"""Names a file of samples, and finds out its format."""
+"""Names a file of samples, finds out its format, and streams it."""
 
 import contextlib
 import errno
@@ -6,14 +6,15 @@ import logging
 import math
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from . import archive, containers, file_meta, names, sigmf, wav
-from .metadata import Metadata, RecordingInfo, Segment
-from .reader import Reader
-from .samples import Datatype
+from .metadata import Contents, Metadata, RecordingInfo, Segment
+from .samples import Datatype, Samples
 from .source import Source, is_pipe
 
 log = logging.getLogger(__package__)
@@ -103,23 +104,20 @@ class Recording:
                 metadata.from_name |= {field}
         return metadata
 
-    def _open(self, wait: bool = False) -> Reader:
+    def _open(self, wait: bool = False) -> "Reader":
         """A pipe's first bytes are awaited only with `wait`, or if nothing else tells the type."""
         given = self._given_type()
         with contextlib.ExitStack() as stack:
-            reader = self._read(stack, wait)
-            found = self._with_name(reader.metadata)
+            contents = self._read(stack, wait)
+            found = self._with_name(contents.metadata)
             if given and given != found.datatype:
                 raise ValueError(
                     f"{self}: datatype {given} was given, but the {found.header} says "
                     f"{found.datatype}"
                 )
-            reader.recording = self
-            reader.files += self._files()
-            reader.resources = stack.pop_all()
-        return reader
+            return Reader(self, contents, stack.pop_all())
 
-    def _read(self, stack: contextlib.ExitStack, wait: bool) -> Reader:
+    def _read(self, stack: contextlib.ExitStack, wait: bool) -> Contents:
         path, pair = Path(self.path), self._pair()
         if self._archive():
             return archive.read(path, stack)
@@ -132,7 +130,7 @@ class Recording:
         source = stack.enter_context(contextlib.closing(Source.open(str(self))))
         typed = self.datatype or names.parse(str(self)).datatype
         if self._is_pipe() and typed and not wait:
-            return Reader(source, self._raw_metadata(), _raw_unless_marked(source))
+            return Contents(source, self._raw_metadata(), _raw_unless_marked(source))
         if str(self) == "-" and sys.stdin.isatty():
             raise ValueError("samples cannot come from a terminal: redirect standard input")
         kind = containers.identify(source.peek(containers.HEAD_BYTES))
@@ -142,17 +140,17 @@ class Recording:
             except ValueError as error:
                 raise ValueError(f"{self} is {kind}, not raw samples ({error})") from error
         try:
-            if reader := self._read_with_header(kind, source, stack):
-                return reader
+            if found := self._read_with_header(kind, source, stack):
+                return found
         except ValueError as error:
             raise ValueError(f"{source.name}: {error}") from error
         if self._wav() and not self.datatype:
             raise ValueError(f"{self} has no WAV header. Give a datatype if it holds raw samples")
-        return Reader(source, self._raw_metadata(), [Segment(math.inf)])
+        return Contents(source, self._raw_metadata(), [Segment(math.inf)])
 
     def _read_with_header(
         self, kind: str | None, source: Source, stack: contextlib.ExitStack
-    ) -> Reader | None:
+    ) -> Contents | None:
         def opened(name: str) -> Source:
             return stack.enter_context(contextlib.closing(Source.open(name)))
 
@@ -161,7 +159,7 @@ class Recording:
             return wav.read(source)
         if kind == containers.FILE_META and name.lower().endswith(file_meta.SUFFIX):
             other = name[: -len(file_meta.SUFFIX)]
-            reader = file_meta.read(opened(other), source)
+            found = file_meta.read(opened(other), source)
         elif kind == containers.FILE_META:
             return file_meta.read(source, source)
         elif kind == containers.SIGMF_META:
@@ -174,9 +172,79 @@ class Recording:
             headers = opened(other) if other and name != "-" else None
             if not (headers and file_meta.is_header(headers.peek(containers.HEAD_BYTES))):
                 return None
-            reader = file_meta.read(source, headers)
-        reader.files.append(other)
-        return reader
+            found = file_meta.read(source, headers)
+        found.files.append(other)
+        return found
+
+
+class Reader(contextlib.AbstractContextManager):
+    """An open recording, whose `chunks` can be read once."""
+
+    def __init__(self, recording: Recording, found: Contents, stack: contextlib.ExitStack) -> None:
+        self.recording = recording
+        """How it was named, with what was given for it."""
+        self.name = found.source.name
+        self.metadata = found.metadata
+        self.files = [*found.files, *recording._files()]
+        """All that the recording consists of, for the check of outputs."""
+        self.cut = False
+        """Whether the file is known to have ended early. `chunks` sets it at its end."""
+        self._resources = stack
+        self._source = found.source
+        self._segments = found.segments
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def chunks(self, channels: Sequence[int] | None = None) -> Iterator[Samples | None]:
+        """The samples, with None at each gap. A silent pipe gives an empty chunk now and then.
+
+        With `channels`, a chunk has the shape (channels, samples). Without, it is a vector of the
+        first channel. A channel that the recording lacks is refused at once.
+        """
+        count = self.metadata.channels
+        if channels is None:
+            if count > 1:
+                log.warning("%s has %d channels: reading the first", self.name, count)
+            return self._chunks(0)
+        if not channels or not all(0 <= channel < count for channel in channels):
+            has = "only channel 0" if count == 1 else f"channels 0 to {count - 1}"
+            raise ValueError(f"{self.name} has {has}, not {','.join(map(str, channels)) or 'none'}")
+        return self._chunks(list(channels))
+
+    def _chunks(self, chosen: int | list[int]) -> Iterator[Samples | None]:
+        datatype, channels = self.metadata.datatype, self.metadata.channels
+        frame = datatype.size * channels
+        rest, total, short = b"", 0, False
+
+        def decode(data: bytes) -> Samples:
+            return np.ascontiguousarray(datatype.decode(data).reshape(-1, channels).T[chosen])
+
+        for segment in self._segments:
+            if segment.after_gap and self._source.peek(1):
+                yield None
+            if segment.size == 0:
+                yield decode(b"")
+            start = total
+            for piece in self._source.pieces(segment.size):
+                total += len(piece)
+                data = rest + piece
+                whole = len(data) - len(data) % frame
+                rest = data[whole:]
+                yield decode(data[:whole])
+            if short := total - start < segment.size < math.inf:
+                break
+        short = short or total // frame < self.metadata.least_samples
+        self.cut = bool(short or rest or self._source.damaged)
+        if rest:
+            message = "%s ends %d bytes into a sample: it was cut, or is not %s"
+            log.warning(message, self.name, len(rest), datatype)
+        elif short and not self._source.damaged:
+            message = "%s was cut: it ends after %d samples, and its %s promises more"
+            log.warning(message, self.name, total // frame, self.metadata.header)
 
 
 def _raw_unless_marked(source: Source) -> Iterator[Segment]:

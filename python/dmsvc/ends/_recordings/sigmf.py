@@ -11,8 +11,7 @@ from typing import IO, Any
 
 from ... import _json
 from . import containers, stored_link
-from .metadata import Metadata, Segment
-from .reader import Reader
+from .metadata import Contents, Metadata, Segment
 from .samples import Datatype
 from .source import Source, is_pipe, open_file
 
@@ -47,14 +46,14 @@ class Document:
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from error
 
-    def reader(self, source: Source, size: float) -> Reader:
-        """A reader of the dataset, which has `size` bytes."""
+    def contents(self, source: Source, size: float) -> Contents:
+        """Those of the dataset, which has `size` bytes."""
         source.end_after(size - self._trailing_bytes)
         has_header = self._captures and self._captures[0].header_bytes
         head = b"" if has_header or size == math.inf else source.peek(containers.HEAD_BYTES)
         if kind := containers.identify(head):
             raise ValueError(f"{source.name} is {kind}, not the bare samples of SigMF")
-        return Reader(source, self._metadata, self._segments(source))
+        return Contents(source, self._metadata, self._segments(source))
 
     def _segments(self, source: Source) -> Iterator[Segment]:
         frame = self._metadata.datatype.size * self._metadata.channels
@@ -133,7 +132,7 @@ def _sibling(path: Path, suffix: str) -> Path:
     return next((other for other in found if other.exists()), path.with_suffix(cases[0]))
 
 
-def read_pair(meta: Path, data: Path, stack: contextlib.ExitStack) -> Reader:
+def read_pair(meta: Path, data: Path, stack: contextlib.ExitStack) -> Contents:
     if data.exists() and not meta.exists():
         advice = "No such file. Give a datatype to read the samples without their metadata"
         raise FileNotFoundError(errno.ENOENT, advice, str(meta))
@@ -145,9 +144,9 @@ def read_pair(meta: Path, data: Path, stack: contextlib.ExitStack) -> Reader:
     elif document.dataset and not data.exists():
         raise ValueError(f"{meta}: its core:dataset, {document.dataset!r}, is not beside it")
     source = stack.enter_context(contextlib.closing(Source.open(str(data))))
-    reader = document.reader(source, math.inf if is_pipe(str(data)) else data.stat().st_size)
-    reader.files += [*files, data]
-    return reader
+    found = document.contents(source, math.inf if is_pipe(str(data)) else data.stat().st_size)
+    found.files += [*files, data]
+    return found
 
 
 def _number(item: dict[str, Any], key: str, least: float = 0) -> float | None:

@@ -11,8 +11,7 @@ import re
 import struct
 from collections.abc import Iterator
 
-from .metadata import Metadata, Segment
-from .reader import Reader
+from .metadata import Contents, Metadata, Segment
 from .samples import Datatype
 from .source import Source
 
@@ -37,7 +36,7 @@ _MOST_CHUNKS = 1000
 _KEPT_BYTES = 1 << 16  # of a chunk that is not the samples
 
 
-def read(source: Source) -> Reader:
+def read(source: Source) -> Contents:
     """Reads up to the first sample."""
     source.skip(12)
     chunks: dict[bytes, bytes] = {}
@@ -58,7 +57,7 @@ def read(source: Source) -> Reader:
         size = int.from_bytes(chunks[b"ds64"][8:16], "little")
     metadata = _interpret(chunks.get(b"fmt ", b""))
     metadata.freq = _centre(chunks.get(b"auxi", b""))
-    return Reader(source, metadata, _segments(source, size))
+    return Contents(source, metadata, _segments(source, size))
 
 
 def _interpret(chunk: bytes) -> Metadata:
