@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "link/kalman_tracker.h"
+
 #include <gnuradio/gr_complex.h>
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gr::dmsvc::ofdm
 {
@@ -52,32 +55,27 @@ class phase_tracker
 {
 public:
     //! \param phase_noise the RMS of the phase's random walk, in radians a symbol.
-    explicit phase_tracker(double phase_noise) : d_walk_variance(phase_noise * phase_noise) {}
+    explicit phase_tracker(double phase_noise) : d_phase_noise(phase_noise)
+    {
+        d_filter.covariance.rate = initial_step * initial_step;
+    }
 
     //! Moves on by one symbol.
     gr_complex predict()
     {
-        d_phase_variance += 2 * d_covariance + d_step_variance + d_walk_variance;
-        d_covariance += d_step_variance;
-        d_step_variance += step_drift * step_drift;
-        return gr_complex(std::polar(1.0, d_step));
+        d_filter.predict(d_phase_noise, step_drift);
+        return take_rotation();
     }
 
     //! Takes in a measured phase error, and its variance.
     gr_complex update(double error, double variance)
     {
-        const double total = d_phase_variance + std::max(variance, least_variance);
-        const double phase_gain = d_phase_variance / total;
-        const double step_gain = d_covariance / total;
-        d_step += step_gain * error;
-        d_step_variance -= step_gain * d_covariance;
-        d_covariance *= 1 - phase_gain;
-        d_phase_variance *= 1 - phase_gain;
-        return gr_complex(std::polar(1.0, phase_gain * error));
+        d_filter.correct(error, std::max(variance, least_variance));
+        return take_rotation();
     }
 
     //! Without measurements, a noisy step would turn the phase away for good. This lets it die out.
-    void coast() { d_step /= 2; }
+    void coast() { d_filter.rate /= 2; }
 
 private:
     //! What Schmidl and Cox's estimator leaves at an SNR of 5 dB, with 64 subcarriers. In radians.
@@ -85,11 +83,13 @@ private:
     static constexpr double step_drift = 0.005;
     static constexpr double least_variance = 1e-8;
 
-    double d_walk_variance;
-    double d_step = 0;
-    double d_phase_variance = 0;
-    double d_covariance = 0;
-    double d_step_variance = initial_step * initial_step;
+    gr_complex take_rotation()
+    {
+        return gr_complex(std::polar(1.0, std::exchange(d_filter.value, 0)));
+    }
+
+    double d_phase_noise;
+    burst::kalman_tracker d_filter;
 };
 
 } // namespace gr::dmsvc::ofdm

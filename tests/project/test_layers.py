@@ -12,7 +12,7 @@ MAY_INCLUDE = {
     "decode": {"code"},
     "baselines": {"decode", "code"},
     "link": {"decode", "code"},
-    "ofdm": {"code"},
+    "ofdm": {"link", "code"},
     "sim": {"link", "decode", "code"},
     "radio": {"link", "code"},
     "blocks": {"radio", "ofdm", "link", "decode", "code"},
