@@ -26,6 +26,13 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: ${ 'all' if getattr(link, 'framing', '') == 'message' else 'none' }
+-   id: cancel
+    label: Separate Overlaps
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'part' if cancel else 'none' }
 -   id: antennas
     label: Antennas
     dtype: int
@@ -78,9 +85,10 @@ templates:
     imports: from gnuradio import dmsvc
     make: |-
         dmsvc.burst_rx(${link}, decoder=${decoder}, effort=${effort}, strict=${strict},
-            antennas=${antennas}, radio_rate=${radio_rate}, offset_hz=${offset_hz})
+            antennas=${antennas}, radio_rate=${radio_rate}, offset_hz=${offset_hz}, cancel=${cancel})
     callbacks:
     - set_strict(${strict})
+    - set_offset_hz(${offset_hz})
 
 documentation: |-
     Finds bursts and gives each payload as a PDU. It needs no gain, timing, frequency or channel correction in front.
@@ -93,9 +101,11 @@ documentation: |-
 
     Strict: packet framing has no CRC, so a wrong payload can pass for a right one. Strict drops doubtful packets too, so that under 1 burst in 10,000 gives a wrong payload. It may be changed while running.
 
+    Separate Overlaps: subtracts each burst that it has decoded, and listens again for those under it.
+
     Antennas: 1 to 4, each with its own input. They must share a clock and an oscillator, and start together, as the channels of one radio do. Their gains, phases and noise may differ.
 
-    Radio Rate, Offset: the input's sample rate, where 0 means the link's, and how far the link lies above its centre. The block shifts and resamples, and sample_index and rx_time stay the radio's.
+    Radio Rate, Offset: the input's sample rate, where 0 means the link's, and how far the link lies above its centre. The block shifts and resamples, and sample_index and rx_time stay the radio's. Offset may be changed while running.
 
     Plot Ports: symbols and channel give complex PDUs for each packet, with the equalised subcarriers and their gains.
 

@@ -52,6 +52,11 @@ parameters:
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
 -   id: radio_rate
     label: Radio Rate
     dtype: real
@@ -79,6 +84,7 @@ inputs:
 outputs:
 -   domain: stream
     dtype: complex
+    multiplicity: ${ min(max(antennas, 1), 2) }
 
 asserts:
 - ${ isinstance(link, dmsvc.Link) }
@@ -86,6 +92,7 @@ asserts:
 - ${ pad_multiple >= 1 }
 - ${ queue_len >= 1 }
 - ${ radio_rate >= 0 }
+- ${ 1 <= antennas <= 2 }
 - ${ input != 'bytes' or payload_len == 0 or link.min_payload <= payload_len <= link.max_payload }
 - ${ input != 'bytes' or link.framing == 'message' or link.code.bits % 8 == 0 }
 
@@ -96,7 +103,9 @@ templates:
             pad_before=${pad_before}, pad_after=${pad_after}, pad_multiple=${pad_multiple},
             continuous=${ continuous != 'False' }, queue_len=${queue_len},
             payload_len=${ payload_len if input == 'bytes' else 0 },
-            filter=${filter}, radio_rate=${radio_rate}, offset_hz=${offset_hz})
+            filter=${filter}, radio_rate=${radio_rate}, offset_hz=${offset_hz}, antennas=${antennas})
+    callbacks:
+    - set_offset_hz(${offset_hz})
 
 documentation: |-
     Turns each PDU of bytes, or each string from a Message Strobe or a Message Edit Box, into one burst. A tx_time in the PDU's metadata makes a timed burst; time every burst or none.
@@ -113,7 +122,9 @@ documentation: |-
 
     Filter: puts the spectrum at least 45 dB down beyond 0.45 of the link's rate. Turn it on for a radio.
 
-    Radio Rate, Offset: the output's sample rate, where 0 means the link's, and how far the link lies above its centre. Each burst is resampled by itself, so its tags stay right.
+    Antennas: with 2, the second output repeats the first a few samples late, and each has half the power. Any receiver then fades less often.
+
+    Radio Rate, Offset: the output's sample rate, where 0 means the link's, and how far the link lies above its centre. Each burst is resampled by itself, so its tags stay right. Offset may be changed while running, and acts from the next burst on.
 
     Queue Length: PDUs that may wait. More are dropped, with a warning, and counted in counters().
 

@@ -24,9 +24,7 @@ public:
      */
     size_t push(const uint8_t* bytes, size_t count, uint64_t offset, const std::vector<tag_t>& tags)
     {
-        auto tag = std::partition_point(tags.begin(), tags.end(), [offset](const tag_t& earlier) {
-            return earlier.offset < offset;
-        });
+        auto tag = tags.begin();
         if (d_payload.empty())
             begin(tag, tags.end(), offset);
         size_t taken = std::min(count, d_length - d_taken);

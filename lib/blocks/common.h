@@ -4,8 +4,6 @@
 #include "code/require.h"
 
 #include <gnuradio/block.h>
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
 
 #include <algorithm>
 #include <optional>
@@ -25,14 +23,6 @@ inline std::optional<uint64_t> to_count(const pmt::pmt_t& value)
     if (pmt::is_uint64(value) || (pmt::is_integer(value) && pmt::to_long(value) >= 0))
         return pmt::to_uint64(value);
     return {};
-}
-
-//! The items left at a block's first input, once no more will come.
-inline std::optional<int> items_until_end(const gr::block& block, int port = 0)
-{
-    const buffer_reader_sptr reader = block.detail()->input(port);
-    const gr::thread::scoped_lock lock(*reader->mutex());
-    return reader->done() ? std::optional(reader->items_available()) : std::nullopt;
 }
 
 //! True for the 1st, 2nd, 4th, 8th... of something, so that a lasting fault cannot flood the log.

@@ -2,7 +2,7 @@
 #include <gnuradio/dmsvc/ofdm_encoder.h>
 
 #include "blocks/common.h"
-#include "blocks/output_buffer.h"
+#include "blocks/scheduler.h"
 #include "code/bit_field.h"
 #include "ofdm/carrier_plan.h"
 
@@ -71,7 +71,7 @@ private:
     const int d_word_bytes;
     std::vector<uint8_t> d_bits;
     std::vector<tag_t> d_tags;
-    output_buffer d_output{*this};
+    scheduler::output_buffers d_output{*this};
 };
 
 } // namespace

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/dmsvc/burst_tx.h>
+
 #include "blocks/tx_request.h"
 
 #include <chrono>

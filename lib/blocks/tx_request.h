@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/device_time.h"
+#include <gnuradio/dmsvc/burst_link.h>
+
+#include "blocks/time_tags.h"
 
 namespace gr::dmsvc
 {

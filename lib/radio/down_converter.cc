@@ -13,14 +13,20 @@ constexpr float max_amplitude = 1e12F;
 
 down_converter::down_converter(const burst_link& link, const radio_band& band)
 {
-    const auto [radio_rate, offset_hz] = checked(link, band);
+    const double radio_rate = checked(link, band).samp_rate;
     const double link_rate = link.params().samp_rate;
-    if (offset_hz != 0)
-        d_mixer.emplace().set_phase_incr(turn_per_sample(-offset_hz, radio_rate));
+    tune({radio_rate, band.offset_hz});
     if (radio_rate != link_rate) {
         const double keep_hz = half_bandwidth_hz(link) + link.params().max_cfo_hz;
         d_resampler.emplace(radio_rate, link_rate, anti_alias(link_rate, radio_rate, keep_hz));
     }
+}
+
+void down_converter::tune(const radio_band& band)
+{
+    d_mixer.reset();
+    if (band.offset_hz != 0)
+        d_mixer.emplace().set_phase_incr(turn_per_sample(-band.offset_hz, band.samp_rate));
 }
 
 const std::vector<gr_complex>& down_converter::push(const gr_complex* samples, size_t count)

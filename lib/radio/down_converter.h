@@ -13,8 +13,8 @@ namespace gr::dmsvc
 /*!
  * \brief Brings a radio's samples to the link's centre and rate, as a stream.
  *
- * Nothing is delayed: the link's sample k lies at the radio's sample k * step(), also after a
- * flush. Samples that are not finite count as zero.
+ * Nothing is delayed: the link's sample k lies at the radio's sample k times the ratio of the
+ * rates, also after a flush. Samples that are not finite count as zero.
  */
 class DMSVC_API down_converter
 {
@@ -22,7 +22,8 @@ public:
     //! \throws std::invalid_argument if the link does not fit into the band.
     down_converter(const burst_link& link, const radio_band& band);
 
-    double step() const { return d_resampler ? d_resampler->step() : 1; }
+    //! Moves to the offset of a band that has been checked.
+    void tune(const radio_band& band);
 
     //! The result lasts until the next call.
     const std::vector<gr_complex>& push(const gr_complex* samples, size_t count);

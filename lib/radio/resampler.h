@@ -14,7 +14,7 @@ struct low_pass {
 };
 
 /*!
- * \brief A polyphase resampler for any ratio, without delay: output k lies at input k * step().
+ * \brief A polyphase resampler for any ratio, without delay: output k lies at input k * d_step.
  *
  * gr-filter designs the filter and runs its arms. The position is kept here, because
  * pfb_arb_resampler keeps its own in a float, and so drifts by samples in a long recording.
@@ -24,8 +24,6 @@ class resampler
 public:
     resampler(double input_rate, double output_rate, const low_pass& filter);
 
-    //! Input samples for each output sample.
-    double step() const { return d_step; }
     //! How many input samples an output depends on, either way.
     int reach() const { return d_reach; }
 
@@ -40,7 +38,7 @@ private:
     void produce(int64_t end, std::vector<gr_complex>& out);
     void restart_at(int64_t input);
 
-    double d_step;
+    double d_step; //!< Input samples for each output sample.
     int d_reach = 0;
     std::vector<filter::kernel::fir_filter_ccf> d_arms; //!< One for each fraction of a sample.
     volk::vector<gr_complex> d_inputs;

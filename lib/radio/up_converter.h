@@ -26,8 +26,12 @@ public:
     //! Whether the link leaves room between its last subcarrier and the filter's stop band.
     static bool can_filter(const burst_link& link);
 
-    //! The radio's samples that the filter adds before a burst, and again after it.
-    size_t tail() const { return d_tail; }
+    const radio_band& band() const { return d_band; }
+    //! Moves to the offset of a band that has been checked.
+    void tune(const radio_band& band) { d_band.offset_hz = band.offset_hz; }
+
+    //! What the filter adds before a burst, and again after it.
+    double tail_s() const { return d_resampler ? d_resampler->reach() / d_link_rate : 0; }
     //! Of a burst of so many of the link's samples, with its tails.
     size_t converted_len(size_t burst_len) const { return to_radio(burst_len) + 2 * d_tail; }
     //! The zeros that make up so much of the link's padding, of which a tail takes its part.

@@ -1,11 +1,11 @@
 """Dual-mapping sparse vector coding (DM-SVC) for GNU Radio."""
 
-from . import _diagnosis
+from . import _install_faults
 from ._version import VERSION as __version__
 
 # Loading GNU Radio with the wrong NumPy would print pages of tracebacks first.
-if _fault := _diagnosis.numpy_fault():
-    raise _diagnosis.import_error(_fault)
+if _fault := _install_faults.python_fault() or _install_faults.numpy_fault():
+    raise _install_faults.import_error(_fault)
 
 try:
     from . import _short_names
@@ -25,7 +25,7 @@ try:
     from ._ofdm import ofdm_header
     from ._text import pdu_to_text
 except ImportError as error:
-    raise _diagnosis.import_error(_diagnosis.extension_fault(str(error))) from error
+    raise _install_faults.import_error(_install_faults.extension_fault(str(error))) from error
 
 _short_names.install()
 

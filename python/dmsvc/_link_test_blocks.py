@@ -71,7 +71,8 @@ class link_test_rx(gr.sync_block):
     """
 
     def __init__(self, link: Link, samples: bool = False, radio_rate: float = 0) -> None:
-        from .ends import LinkTestCounter, _status
+        from . import _status
+        from .ends import LinkTestCounter
 
         self._counter = LinkTestCounter(link)
         streams = [np.complex64] if samples else None

@@ -130,13 +130,16 @@ def watched(file: IO[bytes]) -> IO[bytes]:
     return file
 
 
-def abandon_full_pipes() -> None:
-    """Discards what is yet to go into pipes that nobody empties, so that a program can end."""
+def abandon_full_pipes() -> bool:
+    """Discards what is yet to go into pipes that nobody empties. True if there was one."""
+    found = False
     for file in list(_streams):
         if not file.closed and not select.select([], [file], [], 0)[1]:
             with open(os.devnull, "wb") as nowhere:
                 os.dup2(nowhere.fileno(), file.fileno())
             log.warning("an output is not being read: the rest of it is dropped")
+            found = True
+    return found
 
 
 class Draft(contextlib.AbstractContextManager):

@@ -7,8 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from . import _diagnosis
-from ._diagnosis import PACKAGE, Fault
+from . import _install_faults
+from ._install_faults import PACKAGE, Fault
 
 __all__ = ["Fault", "examine"]
 
@@ -28,19 +28,31 @@ def examine() -> dict[str, str | Fault]:
 
     Parts that depend on a faulty one are left out.
     """
-    version = _diagnosis.gnuradio_info("--version")
+    version = _install_faults.gnuradio_info("--version")
     found: dict[str, str | Fault] = {}
     for part, check in {
         "Python": lambda: (
-            _diagnosis.interpreter_fault() or f"{sys.executable}, GNU Radio {version}"
+            _install_faults.interpreter_fault() or f"{sys.executable}, GNU Radio {version}"
         ),
-        "NumPy": lambda: _diagnosis.numpy_fault() or "suits GNU Radio",
+        "NumPy": lambda: _install_faults.numpy_fault() or "suits GNU Radio",
         "Extension": _extension,
     }.items():
         found[part] = check()
         if isinstance(found[part], Fault):
             return found
-    return found | {"Companion's blocks": _blocks(), "Companion's Python": _companion_import()}
+    found |= {"Companion's blocks": _blocks(), "Companion's Python": _companion_import()}
+    return found | {f"Radios (--{api})": _radio_api(api) for api in _install_faults.RADIO_APIS}
+
+
+def _radio_api(api: str) -> str:
+    """Its absence is no fault, since a simulation needs none. No radio is searched for."""
+    module = _install_faults.RADIO_APIS[api]
+    loads = subprocess.run([sys.executable, "-c", f"import {module}"], capture_output=True)
+    return (
+        f"not available: {_install_faults.missing_api(api)}"
+        if loads.returncode
+        else f"{module} loads"
+    )
 
 
 def _extended(variable: str, folder: Path | str) -> str:
@@ -66,13 +78,13 @@ def _probe(python: str, first: Path | str = "") -> tuple[bool, str]:
 
 def _extension() -> str | Fault:
     works, said = _probe(sys.executable, PACKAGE.parents[1])
-    return f"loads from {Path(said).parent}" if works else _diagnosis.extension_fault(said)
+    return f"loads from {Path(said).parent}" if works else _install_faults.extension_fault(said)
 
 
 def _block_folders() -> list[Path]:
     """Where Companion looks for blocks."""
     prefs = configparser.ConfigParser(interpolation=None, strict=False)
-    prefs.read_string(_diagnosis.gnuradio_info("--prefs"))
+    prefs.read_string(_install_faults.gnuradio_info("--prefs"))
     lists = [os.environ.get("GRC_BLOCKS_PATH", "")]
     lists += [
         prefs.get("grc", f"{scope}_blocks_path", fallback="") for scope in ("local", "global")
@@ -87,7 +99,9 @@ def _blocks() -> str | Fault:
     places = (top / sub for top in PACKAGE.parents for sub in ("share/gnuradio/grc/blocks", "grc"))
     ours = next((place for place in places if any(place.glob(_BLOCK_FILES))), None)
     if ours is None:
-        return Fault("Companion cannot see the blocks: their files are gone.", _diagnosis.REBUILD)
+        return Fault(
+            "Companion cannot see the blocks: their files are gone.", _install_faults.REBUILD
+        )
     return Fault(
         f"Companion cannot see the blocks: it does not look in {ours}.",
         _export("GRC_BLOCKS_PATH", ours),
@@ -95,7 +109,7 @@ def _blocks() -> str | Fault:
 
 
 def _companion_import() -> str | Fault:
-    python = _diagnosis.gnuradio_python()
+    python = _install_faults.gnuradio_python()
     if python is None:
         return Fault("Companion is not on PATH.", "Install it. On Debian: apt-get install gnuradio")
     works, said = _probe(python)

@@ -43,7 +43,7 @@ def both_say(words, **how):
 
 def test_a_checkout_is_in_order():
     status, said = run(DOCTOR)
-    assert (status, said.count("ok  ")) == (0, 5), said
+    assert (status, said.count("ok  ")) == (0, 7), said
 
 
 def test_wrong_interpreter(tmp_path):

@@ -10,8 +10,8 @@ import sigmf
 from gnuradio import dmsvc
 from gnuradio.dmsvc import ends
 from gnuradio.dmsvc.ends._band import Band
-from gnuradio.dmsvc.ends._demodulation import Demodulation, Preview
 from gnuradio.dmsvc.ends._diagnosis.spectrum import holds_a_signal
+from gnuradio.dmsvc.ends._rx_pipeline import RxPipeline
 from scipy import signal
 
 from support.block_rig import noise
@@ -206,7 +206,7 @@ def test_through_a_pipe_a_packet_does_not_wait_for_the_next(dmsvc_, start, optio
 
 
 def test_a_pause_inside_a_burst_does_it_no_harm():
-    preview, packets = Preview(Demodulation(link_of(), Band(1e6))), []
+    preview, packets = RxPipeline(link_of(), Band(1e6), {}, np.inf, False, pauses=True), []
     for piece in np.array_split(bursts()[None], 150, axis=1):
         packets += preview.push(piece) + preview.push(piece[:, :0])
     assert [packet.payload for packet in packets + preview.finish()] == TEXTS

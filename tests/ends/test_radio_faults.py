@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio import dmsvc
-from gnuradio.dmsvc.ends._radios.reports import Reports
+from gnuradio.dmsvc.ends._radios.device import Report
+from gnuradio.dmsvc.ends._radios.ledger import Entry, Ledger
 
 from support.block_rig import wait_until
 from support.radio_rig import Bench, finish
@@ -19,6 +20,7 @@ CAUSES = {
     "activate": "the firmware does not answer",
     "stuck": "its driver has not answered|no samples",
     "throw": "has failed: the cable is out",
+    "crash": "its driver has crashed",
     "error": "STREAM_ERROR|BROKEN_CHAIN|has failed",
     "silent": "no samples for 2.5 s",
     "hang": "no samples for 2.5 s",
@@ -99,28 +101,27 @@ def test_a_missing_radio_gets_one_line(bench):
     assert "cannot open uhd" in outcome.err and "no radio of the model" in outcome.err
 
 
-class NoSink:
-    def message_port_sub(self, *_):
-        pass
-
-
 @pytest.mark.parametrize(
-    ("events", "given", "failures"),
+    ("events", "outcomes"),
     [
-        ("AAA", 3, (0, 0, 0)),
-        ("", 3, (0, 0, 0)),  # a radio that says nothing
-        ("ALLLA", 5, (3, 0, 0)),  # late bursts get no acknowledgement
-        ("ALLLAA", 3, (1, 0, 0)),  # or each of their packets is reported, and then their end
-        ("LLLLLL", 2, (2, 0, 0)),
-        ("UUAAUA", 3, (0, 2, 0)),
-        ("AA", 5, (0, 0, 3)),
+        ("A1 A2 A3", "sent sent sent"),
+        ("", "sent sent sent"),  # a radio that says nothing
+        ("A1 L2 L3 L4 A5", "sent late late late sent"),  # late bursts get no acknowledgement
+        ("A1 L2 L2 L2 A2 A3", "sent late sent"),  # or each packet is reported, and then their end
+        ("L1 L1 L1 L2 L2 L2", "late late"),
+        ("U1 U1 A1 A2 U3 A3", "underflowed sent underflowed"),
+        ("A1 A2", "sent sent unconfirmed unconfirmed unconfirmed"),
     ],
 )
-def test_reports_are_counted_by_burst(events, given, failures):
-    reports = Reports(NoSink())
-    for event in events:
-        reports.count({"A": "burst_ack", "L": "time_error", "U": "underflow"}[event])
-    assert reports.failures(given) == failures
+def test_reports_are_matched_to_their_bursts(events, outcomes):
+    """Burst n is timed for second n, and an event has its kind and the second in which it came."""
+    ledger, kinds = Ledger(should_acknowledge=True), {"A": "sent", "L": "late", "U": "underflowed"}
+    for number in range(1, len(outcomes.split()) + 1):
+        ledger.open.append(Entry(number, number * 10**9, True, number + 0.1, number + 0.2))
+    for kind, second in events.split():
+        ledger.add(Report(kinds[kind], int(second) * 10**9 + 10**8), int(second) + 0.1)
+    ledger.expire(100)
+    assert [outcome for _, outcome, _ in ledger.settled] == outcomes.split()
 
 
 def test_a_receiver_is_no_transmitter(bench):

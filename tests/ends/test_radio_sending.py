@@ -7,7 +7,6 @@ import sys
 import numpy as np
 import pytest
 from gnuradio import dmsvc
-from gnuradio.dmsvc.ends._radios.backlog import Backlog
 from scipy import signal as dsp
 
 from support.block_rig import wait_until
@@ -83,19 +82,6 @@ def test_the_filter_is_on_for_a_radio_unless_turned_off(bench, option, least_db,
     freqs, power = dsp.welch(bench.emitted()[0], return_onesided=False)
     down_db = 10 * np.log10(power[abs(freqs) < 0.3].mean() / power[abs(freqs) >= 0.45].max())
     assert least_db < down_db < most_db
-
-
-def test_a_burst_has_left_only_when_the_transfers_after_it_have():
-    backlog = Backlog(samp_rate=2e6, transfer_len=131072, flushes=False)
-    backlog.add(end=1000, not_before=0)
-    backlog.update(taken=100_000, now=10)
-    backlog.update(taken=100_000, now=20)
-    assert backlog.left == 0  # the driver holds it still
-    backlog.update(taken=200_000, now=20)
-    backlog.update(taken=200_000, now=20 + 5 * 131072 / 2e6)
-    assert backlog.left == 0
-    backlog.update(taken=200_000, now=21)
-    assert backlog.left == 1
 
 
 def test_ctrl_c_at_any_point_of_a_send_leaves_the_radio_able_to_stop(bench):

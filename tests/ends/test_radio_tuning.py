@@ -30,7 +30,7 @@ SETTINGS = {
     ("hackrf", "--rate 250k"): dict(rate=2e6, RF=915e6, bandwidth=1.75e6),
     ("hackrf", "--lo-offset 2M"): dict(rate=5e6, RF=917e6, bandwidth=5e6),
     ("hackrf", "--radio-rate 8M --bandwidth 2.5M"): dict(rate=8e6, RF=915e6, bandwidth=2.5e6),
-    ("pluto", "--rate 100k --gain 20.9"): dict(rate=3e5, RF=915e6, bandwidth=2e5, gain=20),
+    ("pluto", "--rate 100k --gain 20.9"): dict(rate=3e5, RF=915e6, bandwidth=2e5, gain=20, agc=0),
     ("rtlsdr", "--rate 250k"): dict(rate=250e3, RF=915e6, bandwidth=250e3),
     ("rtlsdr", "--rate 500k"): dict(rate=1e6, RF=915e6, bandwidth=500e3),
 }

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import dmsvc
-from gnuradio.dmsvc._native.radio import DownConverter, UpConverter, can_filter
+from gnuradio.dmsvc._native.radio import RxStream, TxStream, can_filter, down_convert
 from scipy import signal
 
 from support.block_rig import noise
@@ -17,9 +17,22 @@ def tone(freq, rate, count):
     return np.exp(2j * np.pi * freq / rate * np.arange(count)).astype(np.complex64)
 
 
-def convert(samples, radio_rate, offset_hz, pieces=1):
-    down = DownConverter(LINK, radio_rate, offset_hz)
-    return np.concatenate([*map(down.push, np.array_split(samples, pieces)), down.flush()])
+def convert(samples, radio_rate, offset_hz):
+    return down_convert(LINK, radio_rate, offset_hz, samples)
+
+
+def burst(stream, payload):
+    return stream.burst(payload)[0][0]
+
+
+def receive(pieces, radio_rate, flushes=False):
+    stream = RxStream(LINK, radio_rate, 0)
+    for piece in pieces:
+        stream.push(piece[None])
+        if flushes:
+            stream.flush()
+    stream.flush()
+    return stream.take()
 
 
 @pytest.mark.parametrize(("radio_rate", "offset_hz"), BANDS)
@@ -37,19 +50,18 @@ def test_a_neighbour_does_not_fold_into_the_link(freq):
 
 
 def test_time_does_not_drift_and_a_flush_does_not_shift_it():
-    down, zeros = DownConverter(LINK, 2_048_001, 0), np.zeros(100_003, np.complex64)
-    made = sum(len(down.push(zeros)) + len(down.flush()) for _ in range(30))
-    pulse = zeros.copy()
-    pulse[50_000] = 1
-    found = made + np.argmax(abs(down.push(pulse)))
-    assert found == round((30 * len(zeros) + 50_000) * 250e3 / 2_048_001)
+    up, zeros = TxStream(LINK, 2_048_001, 0, False), np.zeros(100_003, np.complex64)
+    last = np.r_[zeros[:50_000], burst(up, b"late"), zeros]
+    ((_, index, *_),) = receive([zeros] * 30 + [last], 2_048_001, flushes=True)
+    step = 2_048_001 / 250e3
+    assert index == round(round((30 * len(zeros) + 50_000) / step + up.lead_s * 250e3) * step)
 
 
 def test_the_result_does_not_depend_on_the_pieces():
-    samples = noise(5000, 1)
-    np.testing.assert_allclose(
-        convert(samples, 2.4e6, 0, pieces=1777), convert(samples, 2.4e6, 0), atol=1e-6
-    )
+    samples = np.pad(burst(TxStream(LINK, 2.4e6, 0, True), b"cut up"), 5000)
+    samples += noise(len(samples), 1e-2)
+    (cut,), (whole,) = (receive(np.array_split(samples, count), 2.4e6) for count in (1777, 1))
+    assert cut[:2] == whole[:2] and cut[2:5] == pytest.approx(whole[2:5], abs=1e-3)
 
 
 def test_damaged_samples_count_as_zero():
@@ -63,12 +75,12 @@ def test_damaged_samples_count_as_zero():
 @pytest.mark.parametrize(("radio_rate", "offset_hz"), BANDS)
 @pytest.mark.parametrize("filtered", [False, True])
 def test_a_burst_comes_back_where_its_tail_ends(radio_rate, offset_hz, filtered):
-    up = UpConverter(LINK, radio_rate, offset_hz, filtered)
-    samples = np.pad(up.convert(LINK.modulate(b"there and back")), (round(radio_rate / 500), 0))
+    up = TxStream(LINK, radio_rate, offset_hz, filtered)
+    samples = np.pad(burst(up, b"there and back"), (round(radio_rate / 500), 0))
     demodulator = dmsvc.Demodulator(LINK)
     (packet,) = demodulator.push(convert(samples, radio_rate, offset_hz)) + demodulator.flush()
     assert packet.payload == b"there and back"
-    assert packet.sample_index == round(500 + up.tail * 250e3 / radio_rate)
+    assert packet.sample_index == round(500 + up.lead_s * 250e3)
     assert abs(packet.cfo_hz) < 20 and packet.snr_db > 30
 
 
@@ -76,27 +88,29 @@ def test_a_burst_comes_back_where_its_tail_ends(radio_rate, offset_hz, filtered)
 @pytest.mark.parametrize(("framing", "fft_len"), [("packet", 128), ("message", 104)])
 def test_the_filter_is_45_db_down_beyond_045_of_the_rate(radio_rate, framing, fft_len):
     link = dmsvc.Link(CODE, 1e6, framing, fft_len)
-    up, rng = UpConverter(link, radio_rate, 0, True), np.random.default_rng(1)
-    samples = np.concatenate([up.convert(link.modulate(rng.bytes(4))) for _ in range(200)])
+    up, rng = TxStream(link, radio_rate, 0, True), np.random.default_rng(1)
+    samples = np.concatenate([burst(up, rng.bytes(4)) for _ in range(200)])
     freqs, power = signal.welch(samples, radio_rate, nperseg=512, return_onesided=False)
     assert power[abs(freqs) >= 450e3].max() < 10**-4.5 * np.mean(power[abs(freqs) < 300e3])
 
 
 def test_a_converted_burst_never_clips():
-    up, rng = UpConverter(LINK, 1e6, 1e5, True), np.random.default_rng(2)
-    peaks = [abs(up.convert(LINK.modulate(rng.bytes(20)))).max() for _ in range(100)]
-    square = np.repeat([0.999, -0.999], 40)  # its edges overshoot
-    assert max(peaks) < 1 and 0.99 < abs(up.convert(square)).max() < 1
+    up, rng = TxStream(LINK, 1e6, 1e5, True), np.random.default_rng(2)
+    peaks = [abs(burst(up, rng.bytes(20))).max() for _ in range(100)]
+    # The bursts of so crowded a code reach full scale, and overshoot between their samples.
+    wide = dmsvc.Link(dmsvc.Code(n=64, m=512, blocks=0, singles=1), 250e3, fft_len=1024)
+    up = TxStream(wide, 1e6, 1e5, True)
+    assert max(peaks) < 1 and all(abs(burst(up, bytes([n]))).max() < 1 for n in range(0, 256, 4))
 
 
 def test_what_does_not_fit_is_refused():
     full = dmsvc.Link(CODE, fft_len=88)
     assert can_filter(LINK) and not can_filter(full)
     with pytest.raises(ValueError, match="no room beside 80 subcarriers of 88"):
-        UpConverter(full, 0, 0, True)
+        TxStream(full, 0, 0, True)
     for rate in 100e3, 1e12, -1, np.nan:
         with pytest.raises(ValueError, match="radio_rate must be from"):
-            DownConverter(LINK, rate, 0)
+            RxStream(LINK, rate, 0)
     for offset_hz in 500e3, np.nan:
         with pytest.raises(ValueError, match="at most 420898 Hz off the centre"):
-            DownConverter(LINK, 1e6, offset_hz)
+            RxStream(LINK, 1e6, offset_hz)

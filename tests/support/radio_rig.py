@@ -1,4 +1,4 @@
-"""Runs programs on the virtual radio, through the real gr-uhd and libuhd or the real gr-soapy.
+"""Runs programs on the virtual radio, through the real libuhd or the real SoapySDR.
 
 UHD's discovery broadcasts, so every program runs in an empty network namespace. The driver in
 virtual_radio/ is the only one that Soapy can load there, and it is always named.

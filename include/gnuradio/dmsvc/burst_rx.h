@@ -32,6 +32,8 @@ public:
                      const radio_band& band = {});
 
     virtual void set_strict(bool strict) = 0;
+    //! \throws std::invalid_argument if the link would not lie within the band.
+    virtual void set_offset_hz(double offset_hz) = 0;
     virtual link_counters counters() const = 0;
 };
 

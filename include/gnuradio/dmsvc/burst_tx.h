@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/dmsvc/burst_link.h>
+#include <gnuradio/dmsvc/device_time.h>
 #include <gnuradio/dmsvc/radio_band.h>
 #include <gnuradio/sync_block.h>
 
@@ -9,12 +10,6 @@
 
 namespace gr::dmsvc
 {
-
-//! A time on a radio's clock. One double would not resolve a sample in seconds since 1970.
-struct device_time {
-    uint64_t seconds = 0;
-    double fraction = 0; //!< From 0 to below 1.
-};
 
 struct burst_tx_params {
     //! The tag that gives each burst's length. Empty marks bursts with tx_sob and tx_eob instead.
@@ -32,6 +27,8 @@ struct burst_tx_params {
     //! place of padding, and lengthen the burst where there is too little of that.
     bool filter = false;
     radio_band band{}; //!< The output's rate and centre. Only pad_multiple counts its samples.
+    //! Outputs, 1 or 2. The second repeats the first a few samples late, each at half the power.
+    int antennas = 1;
 };
 
 //! At every moment, offered = sent + queued + dropped + malformed.
@@ -75,6 +72,8 @@ public:
                          std::optional<double> timeout_s = {}) = 0;
     //! Ends the stream, for good, after all that was offered so far.
     virtual void finish() = 0;
+    //! Acts from the next burst on. \throws std::invalid_argument if the link would leave the band.
+    virtual void set_offset_hz(double offset_hz) = 0;
     virtual tx_counters counters() const = 0;
 };
 

@@ -99,7 +99,7 @@ void bind_burst_tx(py::module_& module)
                          const py::object& pad_before, const py::object& pad_after,
                          const py::object& pad_multiple, bool continuous,
                          const py::object& queue_len, const py::object& payload_len, bool filter,
-                         double radio_rate, double offset_hz) {
+                         double radio_rate, double offset_hz, const py::object& antennas) {
                  return burst_tx::make(std::move(link), {len_tag_key,
                                                          whole<int>("pad_before", pad_before),
                                                          whole<int>("pad_after", pad_after),
@@ -108,13 +108,16 @@ void bind_burst_tx(py::module_& module)
                                                          whole<int>("queue_len", queue_len),
                                                          whole<int>("payload_len", payload_len),
                                                          filter,
-                                                         {radio_rate, offset_hz}});
+                                                         {radio_rate, offset_hz},
+                                                         whole<int>("antennas", antennas)});
              }),
              "link"_a, "len_tag_key"_a = usual.len_tag_key, "pad_before"_a = usual.pad_before,
              "pad_after"_a = usual.pad_after, "pad_multiple"_a = usual.pad_multiple,
              "continuous"_a = usual.continuous, "queue_len"_a = usual.queue_len,
              "payload_len"_a = usual.payload_len, "filter"_a = usual.filter, "radio_rate"_a = 0,
-             "offset_hz"_a = 0)
+             "offset_hz"_a = 0, "antennas"_a = usual.antennas)
+        .def("set_offset_hz", &burst_tx::set_offset_hz, "offset_hz"_a,
+             "Acts from the next burst on.")
         .def("send", &send_payload, "payload"_a, "tx_time"_a = py::none(), "timeout"_a = py::none(),
              "Queues a payload, waiting up to `timeout` seconds for room. `tx_time` is seconds or\n"
              "(whole seconds, fraction). False means that it was not queued: the time ran out,\n"
@@ -133,15 +136,17 @@ void bind_burst_rx(py::module_& module)
         "There is an input for each of 1 to 4 `antennas`, which must share a clock.")
         .def(py::init([](burst_link::sptr link, const any_name& decoder, const py::object& effort,
                          bool strict, const py::object& antennas, double radio_rate,
-                         double offset_hz) {
+                         double offset_hz, bool cancel) {
                  return burst_rx::make(std::move(link),
                                        {decoder.value_or(""), whole<int>("effort", effort), strict,
-                                        whole<int>("antennas", antennas)},
+                                        whole<int>("antennas", antennas), cancel},
                                        {radio_rate, offset_hz});
              }),
              "link"_a, "decoder"_a = usual.decoder, "effort"_a = usual.effort,
              "strict"_a = usual.strict, "antennas"_a = usual.antennas, "radio_rate"_a = 0,
-             "offset_hz"_a = 0)
+             "offset_hz"_a = 0, "cancel"_a = usual.cancel)
+        .def("set_offset_hz", &burst_rx::set_offset_hz, "offset_hz"_a,
+             "Acts while the flowgraph runs.")
         .def("set_strict", &burst_rx::set_strict, "strict"_a, "Acts while the flowgraph runs.")
         .def("counters", &burst_rx::counters, "What has become of the bursts so far.");
 }

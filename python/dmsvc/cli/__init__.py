@@ -14,7 +14,7 @@ COMMANDS = {
     "loopback": "send a file or a text through a transmitter, a simulated channel and a receiver",
     "tx": "transmit to a USRP, a Soapy radio or a recording",
     "rx": "receive from a USRP, a Soapy radio or a recording",
-    "ping": "measure round trips between two full-duplex radios",
+    "ping": "measure round trips between two radios",
     "sim": "measure error rates over a sweep",
     "plot": "draw result files",
     "reproduce": "make the paper's figures",
@@ -26,15 +26,7 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand. Bad input gives one line on standard error and status 2."""
-    status = _run(list(sys.argv[1:] if argv is None else argv))
-    driver = sys.modules.get(f"{__name__.rpartition('.')[0]}.ends._radios.driver")
-    if driver and driver.hung.is_set():  # unloading it under its own thread might crash
-        sys.stderr.flush()
-        os._exit(status)
-    return status
-
-
-def _run(words: list[str]) -> int:
+    words = _values_joined(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(prog="dmsvc", description="Dual-mapping sparse vector coding.")
     parser.add_argument("--version", action="version", version=f"gr-dmsvc {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -47,7 +39,6 @@ def _run(words: list[str]) -> int:
     name = words[0]
     try:
         module = importlib.import_module(f".{name}", __name__)  # only this one: a short start-up
-        parsers[name]._negative_number_matcher = re.compile(r"-\.?\d")  # -2e6 is no option
         module.configure(parsers[name])
         with warnings.catch_warnings():
             warnings.showwarning = _warning_printer(name)
@@ -63,6 +54,17 @@ def _run(words: list[str]) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
+
+
+def _values_joined(words: Sequence[str]) -> list[str]:
+    """Writes --cfo -2e3 as --cfo=-2e3, since argparse would take that value for an option."""
+    joined: list[str] = []
+    for word in words:
+        if re.match(r"-\.?\d", word) and joined and re.fullmatch(r"--[\w-]+", joined[-1]):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def _warning_printer(command: str) -> Callable[..., None]:

@@ -7,7 +7,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from typing import IO
 
 from .. import _outputs
@@ -15,7 +15,6 @@ from ..ends import printable
 
 STOP_SIGNALS: tuple[signal.Signals, ...] = (signal.SIGINT, signal.SIGTERM)
 PATIENCE_S = 2.0  # after one of those, with an output that is not being read
-_CHECK_S = 0.1
 
 
 def say(text: str) -> None:
@@ -50,8 +49,9 @@ def output_name(text: str) -> str:
     return "-" if text in ("/dev/stdout", "/dev/fd/1", "/proc/self/fd/1") else text
 
 
-def open_input(name: str) -> IO[bytes]:
-    return open(0 if name == "-" else name, "rb", closefd=name != "-")
+def open_input(name: str, buffered: bool = True) -> IO[bytes]:
+    """A buffer has a lock, which a thread that waits for input would keep the file open with."""
+    return open(0 if name == "-" else name, "rb", -1 if buffered else 0, closefd=name != "-")
 
 
 def open_output(name: str, stdout: IO[bytes]) -> contextlib.AbstractContextManager[IO[bytes]]:
@@ -104,8 +104,15 @@ def on_stop(action: Callable[[], object] = lambda: None) -> Iterator[Callable[[]
         signal.setitimer(signal.ITIMER_REAL, PATIENCE_S, PATIENCE_S)
         action()
 
+    def give_up(number: int, frame: object) -> None:
+        if _outputs.abandon_full_pipes():
+            # A write that blocks in another thread goes on to the new file only after a signal.
+            for thread in set(threading.enumerate()) - {threading.current_thread()}:
+                if thread.ident and thread.is_alive():
+                    signal.pthread_kill(thread.ident, signal.SIGALRM)
+
     before = {number: signal.signal(number, handle) for number in STOP_SIGNALS}
-    before[signal.SIGALRM] = signal.signal(signal.SIGALRM, lambda *_: _outputs.abandon_full_pipes())
+    before[signal.SIGALRM] = signal.signal(signal.SIGALRM, give_up)
     try:
         yield lambda: bool(seen)
     finally:
@@ -113,31 +120,3 @@ def on_stop(action: Callable[[], object] = lambda: None) -> Iterator[Callable[[]
             signal.setitimer(signal.ITIMER_REAL, 0)
         for number, handler in before.items():
             signal.signal(number, handler)
-
-
-def watching(payloads: Iterator[bytes], check: Callable[[], None]) -> Generator[bytes, None, None]:
-    """The same payloads. While one is awaited `check` is called regularly, and may raise.
-
-    Only a signal gets into a blocking read, so a thread sends one that is otherwise ignored.
-    """
-    waiting, done, reader = False, threading.Event(), threading.get_ident()
-
-    def nudge() -> None:
-        while not done.wait(_CHECK_S):
-            if waiting:
-                signal.pthread_kill(reader, signal.SIGURG)
-
-    before = signal.signal(signal.SIGURG, lambda *_: check() if waiting else None)
-    threading.Thread(target=nudge, daemon=True).start()
-    try:
-        while True:
-            waiting = True
-            payload = next(payloads, None)
-            waiting = False
-            if payload is None:
-                return
-            yield payload
-    finally:
-        waiting = False
-        done.set()
-        signal.signal(signal.SIGURG, before)

@@ -5,18 +5,30 @@ from typing import Any
 
 from gnuradio.eng_arg import eng_float
 
-from .._native.link import Link
-from ..ends import Radio, Recording
-from ..ends._band import DEFAULT_PPM
-from ..ends._units import engineering
+from .._units import engineering
+from ..ends import DEFAULT_PPM, Radio, Receiver, Recording, Transmitter
 from .console import say
 
-RADIO_ONLY = ("gain", "antenna", "bandwidth")
+RADIO_ONLY = ("gain", "antenna", "bandwidth", "setting", "clock_source", "time_source")
 
 
 def channel_list(text: str) -> list[int]:
     """Whole numbers with commas between them."""
     return [int(word) for word in text.split(",")]
+
+
+def gain(text: str) -> float | dict[str, float]:
+    """A number of dB, or one for each stage, as in LNA=16,VGA=20."""
+    if "=" not in text:
+        return float(text)
+    return {name: float(value) for name, value in map(setting, text.split(","))}
+
+
+def setting(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name.strip() and equals):
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
+    return name.strip(), value
 
 
 def add_end(parser: argparse.ArgumentParser, receives: bool, sends: bool) -> None:
@@ -32,7 +44,7 @@ def add_end(parser: argparse.ArgumentParser, receives: bool, sends: bool) -> Non
             help="NAME.sigmf-meta, NAME.sigmf, NAME.wav, raw NAME.cf32, .ci16, .ci8 or .cu8, or -",
         )
     choice.add_argument("--uhd", metavar="ARGS", help="a USRP, such as type=b200")
-    choice.add_argument("--soapy", metavar="ARGS", help="a Soapy radio, such as driver=pluto")
+    choice.add_argument("--soapy", metavar="ARGS", help="a Soapy radio, such as driver=plutosdr")
     parser.set_defaults(recording=None)
 
     group = parser.add_argument_group("samples and tuning", "numbers may end in k, M or G")
@@ -47,17 +59,27 @@ def add_end(parser: argparse.ArgumentParser, receives: bool, sends: bool) -> Non
         "--bandwidth": "of the radio's analogue filter; default: the least that is enough",
     }.items():
         group.add_argument(name, type=eng_float, metavar="HZ", help=text)
-    group.add_argument("--gain", type=float, metavar="DB", help="default: the driver's")
+    group.add_argument(
+        "--gain", type=gain, metavar="DB", help="or by stage: LNA=16,VGA=20; default: the driver's"
+    )
     group.add_argument("--antenna", metavar="NAME", help="default: the driver's")
+    group.add_argument(
+        "--setting", type=setting, action="append", metavar="KEY=VALUE", help="a Soapy driver's own"
+    )
+    for name in "--clock-source", "--time-source":
+        group.add_argument(name, metavar="NAME", help="such as external or gpsdo; waits for it")
+    group.add_argument(
+        "--channels",
+        type=channel_list,
+        metavar="LIST",
+        help=f"antennas to {'combine' if receives else 'send on'}, such as 0,1",
+    )
     group.add_argument("--swap-iq", action="store_true", help="exchange I and Q")
     if receives:
         group.add_argument(
             "--ppm",
             type=float,
             help=f"share of the centre frequency searched, either way; default: {DEFAULT_PPM:g}",
-        )
-        group.add_argument(
-            "--channels", type=channel_list, metavar="LIST", help="antennas to combine, such as 0,1"
         )
     if sends:
         group.add_argument(
@@ -73,7 +95,7 @@ def end_from(args: argparse.Namespace) -> Radio | Recording:
         return radio_from(args)
     for name in RADIO_ONLY:
         if vars(args)[name] is not None:
-            raise ValueError(f"--{name} needs a radio")
+            raise ValueError(f"--{name.replace('_', '-')} needs a radio")
     return Recording(args.recording, args.datatype, args.freq, args.radio_rate, args.lo_offset)
 
 
@@ -83,14 +105,11 @@ def radio_from(args: argparse.Namespace) -> Radio:
     if args.freq is None:
         raise ValueError("a radio needs --freq")
     tuning = {name: vars(args)[name] for name in RADIO_ONLY}
+    tuning["settings"] = dict(tuning.pop("setting") or ()) or None
     tuning |= {"lo_offset": args.lo_offset or 0.0, "samp_rate": args.radio_rate}
     if args.uhd is not None:
         return Radio("uhd", args.uhd, args.freq, **tuning)
     return Radio("soapy", args.soapy, args.freq, **tuning)
-
-
-def sender_settings(args: argparse.Namespace) -> dict[str, Any]:
-    return {"filter": args.filter, "swap_iq": args.swap_iq}
 
 
 def listener_settings(args: argparse.Namespace) -> dict[str, Any]:
@@ -99,8 +118,14 @@ def listener_settings(args: argparse.Namespace) -> dict[str, Any]:
     return {"ppm": args.ppm, "swap_iq": args.swap_iq, "channels": args.channels}
 
 
-def say_rate(radio: Radio, samp_rate: float, link: Link) -> None:
+def say_rate(radio: Radio, end: Receiver | Transmitter) -> None:
     """Says so if another rate than the link's had to be chosen."""
-    if radio.samp_rate is None and samp_rate != link.samp_rate:
-        rates = map(engineering, (samp_rate, link.samp_rate))
+    if radio.samp_rate is None and end.samp_rate != end.link.samp_rate:
+        rates = map(engineering, (end.samp_rate, end.link.samp_rate))
         say("the radio runs at {} samples/s, and the link at {}".format(*rates))
+
+
+def gain_in_force(receiver: Receiver) -> str:
+    if receiver.gain is None:
+        return "automatic gain (AGC), which can spoil bursts and which --gain turns off"
+    return f"a gain of {receiver.gain:g} dB"

@@ -6,8 +6,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Self
 
 from .. import ends
+from .._units import engineering, hertz
 from ..ends._band import widest_cfo_hz
-from ..ends._units import engineering, hertz
 
 MUST_AGREE = "the transmitter's --preset, --framing, --rate, --fft-len and --cp-len"
 _SEARCH_MARGIN = 1.25  # oscillators drift
@@ -79,7 +79,7 @@ def no_cause(receiver: ends.Receiver) -> str:
 def _offset(
     offset_hz: float, args: argparse.Namespace, receiver: ends.Receiver, widen: bool
 ) -> str:
-    band, link = receiver._intake.demodulation.band, receiver.link
+    band, link = receiver._pipeline.band, receiver.link
     size, cures = hertz(abs(offset_hz), 3), []
     if band.freq:
         size += f" ({1e6 * abs(offset_hz / band.freq):,.0f} ppm)"

@@ -48,6 +48,12 @@ def add_link(parser: argparse.ArgumentParser, receives: bool, sends: bool) -> No
         group.add_argument(
             "--strict", action="store_true", help="in packet framing, reject doubtful packets"
         )
+        group.add_argument(
+            "--no-cancel",
+            dest="cancel",
+            action="store_false",
+            help="do not separate overlapping bursts",
+        )
 
 
 def link_from(args: argparse.Namespace, info: RecordingInfo | None = None) -> Link:
@@ -71,4 +77,4 @@ def link_from(args: argparse.Namespace, info: RecordingInfo | None = None) -> Li
 
 
 def receiver_settings(args: argparse.Namespace) -> dict[str, Any]:
-    return {"decoder": args.decoder, "effort": args.effort, "strict": args.strict}
+    return {name: vars(args)[name] for name in ("decoder", "effort", "strict", "cancel")}

@@ -57,10 +57,10 @@ def run(args: argparse.Namespace) -> int:
         receiver = stack.enter_context(
             ends.Receiver(radio, link, duration=args.duration, **settings)
         )
-        transmitter = ends.Transmitter(sender, link, **end_options.sender_settings(args))
+        transmitter = ends.Transmitter(sender, link, filter=args.filter, swap_iq=args.swap_iq)
         stack.enter_context(transmitter)
         stopped = stack.enter_context(console.on_stop(receiver.stop))
-        end_options.say_rate(radio, receiver.samp_rate, link)
+        end_options.say_rate(radio, receiver)
 
         def show(line: str) -> None:
             console.write_payload(stdout, f"{line}\n".encode())

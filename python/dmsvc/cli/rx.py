@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
         stdout = stack.enter_context(console.own_stdout("rx"))
         # The receiver makes the last checks, starts the radio, and opens the first output.
         receiver = ends.Receiver(
-            reader or end, link, record=record, duration=args.duration, **settings
+            reader or end, link, record=record, duration=args.duration, count=args.count, **settings
         )
         stack.enter_context(receiver)
         stack.push(files)
@@ -79,17 +79,15 @@ def run(args: argparse.Namespace) -> int:
         if reader:
             introduce(reader, args, receiver)
         elif isinstance(end, ends.Radio):
-            end_options.say_rate(end, receiver.samp_rate, link)
-            say(f"listening on {end}; Ctrl-C stops")
+            end_options.say_rate(end, receiver)
+            say(f"listening on {end}, with {end_options.gain_in_force(receiver)}; Ctrl-C stops")
         with hints.Watch(receiver, args) as watch:
-            received = receive(receiver, output, watch, args)
+            receive(receiver, output, watch, args)
         receiver.close()
         files.close()
-        whole = reader if receiver._exhausted else None
-        damaged = report(receiver, received, whole, args)
-        if received == 0:
-            damaged |= explain(receiver, watch, args)
-        missing = output.finish(damaged, whole.metadata.packets if whole else 0)
+        losses = receiver.losses()
+        report(receiver, losses, args)
+        missing = output.finish(bool(losses), losses.listed)
     return 130 if stopped() else int(missing)
 
 
@@ -127,62 +125,44 @@ def introduce(reader: Reader, args: argparse.Namespace, receiver: ends.Receiver)
 
 def receive(
     receiver: ends.Receiver, output: Output, watch: hints.Watch, args: argparse.Namespace
-) -> int:
-    """Returns the number of packets. After a failure, their number is a part of its message."""
-    received = 0
+) -> None:
+    """After a failure, the number of packets is a part of its message."""
     try:
         with StatusLine(receiver, output.lost) as status:
             for packet in receiver.poll():
                 if packet:
-                    received += 1
                     if output.prints:
                         status.clear()
                     output.add(packet)
-                if received == args.count or output.done():
+                if output.done():
                     break
-                if not received and args.recording is None and (causes := watch.news()):
+                if not receiver.received and args.recording is None and (causes := watch.news()):
                     status.clear()
                     say("\n".join(causes))
-                status.update(received, packet)
+                status.update(receiver.received, packet)
     except OSError as error:
-        if received and not isinstance(error, BrokenPipeError):
-            error.add_note(f"received {count(received, 'packet')}")
+        if receiver.received and not isinstance(error, BrokenPipeError):
+            error.add_note(f"received {count(receiver.received, 'packet')}")
             output.finish(damaged=True, listed=0)
         raise
-    return received
 
 
-def explain(receiver: ends.Receiver, watch: hints.Watch, args: argparse.Namespace) -> bool:
-    """Says why no packet has come. True if there were bursts."""
-    found = watch.found if watch.found.decodes else receiver.diagnose()
-    say("\n".join(hints.causes(found, args, receiver)) or hints.no_cause(receiver))
-    return found.decodes or receiver.counters.detected > 0
-
-
-def report(
-    receiver: ends.Receiver, received: int, reader: Reader | None, args: argparse.Namespace
-) -> bool:
-    """Says what came. True if something is known to be missing.
-
-    `reader` is that of a recording which was read to its end.
-    """
-    seen = receiver.counters
+def report(receiver: ends.Receiver, losses: ends.Losses, args: argparse.Namespace) -> None:
+    """Says what came, and what did not."""
     extras = {
-        "bursts rejected": max(0, seen.rejected - receiver._cut_by_request),
-        "CRC failures": seen.crc_failures,
-        "gaps in the samples": seen.gaps,
-        "bursts cut short": receiver.cut_bursts,
-        "dropped for a slow reader": receiver.dropped,
+        "bursts rejected": losses.rejected,
+        "CRC failures": losses.crc_failures,
+        "gaps in the samples": losses.gaps,
+        "bursts cut short": losses.cut_bursts,
+        "dropped for a slow reader": losses.dropped,
     }
-    line = f"received {count(received, 'packet')}"
+    line = f"received {count(receiver.received, 'packet')}"
     say("; ".join([line, *(f"{name}: {number:,}" for name, number in extras.items() if number)]))
-    if seen.gaps and args.recording is None:
+    if losses.gaps and args.recording is None:
         say("the radio has lost samples, and maybe bursts: lower the rate, or free the CPU")
-    listed = reader.metadata.packets if reader else 0
-    if received < listed:
-        say(f"the recording lists {count(listed, 'packet')}: {listed - received:,} missing")
-    # Where samples are missing, whole bursts may be, unless a cut file lists all that it had.
-    holes = seen.gaps > 0 or bool(reader and reader.cut and not listed)
-    # The receiver has run ahead of the last packet that --count asked for.
-    spoiled = seen.crc_failures if received == args.count else receiver._spoiled
-    return received < listed or holes or spoiled + receiver.cut_bursts + receiver.dropped > 0
+    if losses.unheard:
+        say(f"the recording lists {count(losses.listed, 'packet')}: {losses.unheard:,} missing")
+    if not receiver.received:
+        say(
+            "\n".join(hints.causes(receiver.diagnose(), args, receiver)) or hints.no_cause(receiver)
+        )

@@ -10,12 +10,11 @@ from typing import IO
 
 from .. import ends
 from .._native.link import Link
-from ..ends._transfer.source import require_messages
 from . import console
 from .console import count, say
 
 _PATIENCE_S = 5.0  # for a file's next piece on a radio,
-_PATIENCE_PIECES = 20  # or so many of its usual pauses
+_PATIENCE_PAUSES = 20  # or so many of the longest pause so far
 
 
 class Output:
@@ -50,7 +49,7 @@ class Output:
 
     def lost(self) -> int:
         """For the status line."""
-        return self.receiver._spoiled + self.receiver.dropped
+        return self.receiver.lost
 
     def finish(self, damaged: bool, listed: int) -> bool:
         """Whether something is missing.
@@ -131,13 +130,13 @@ class LinkTest(Output):
 class WholeFile(Output):
     def __init__(self, args: argparse.Namespace, link: Link, stack: contextlib.ExitStack) -> None:
         super().__init__(args, link, stack)
-        require_messages(link)
+        ends.FileSink.check_link(link)
         if args.file == "-" and sys.stdout.isatty():
             raise ValueError("a file cannot go to a terminal: redirect standard output")
         if args.file != "-":
             self._sink = stack.enter_context(ends.FileSink(args.file))
-        self._first = self._last = math.inf
-        self._packets = 0
+        self._last = math.inf  # when the latest piece came
+        self._pause = -math.inf  # the longest between two
 
     def open(self, receiver: ends.Receiver, stdout: IO[bytes]) -> None:
         super().open(receiver, stdout)
@@ -149,15 +148,17 @@ class WholeFile(Output):
         ignored = self._sink.ignored
         self._sink.add(packet.payload)
         if self._sink.ignored == ignored:
+            self._pause = max(self._pause, self.seconds() - self._last)
             self._last = self.seconds()
-            self._first = min(self._first, self._last)
-            self._packets += 1
 
     def done(self) -> bool:
-        if self._sink.complete or self.args.recording is not None or not self._packets:
+        """It gives up only on a radio, without --duration, and once two pieces show the pace."""
+        if self._sink.complete or self.args.recording or self.args.duration or self._pause < 0:
             return self._sink.complete
-        usual = (self._last - self._first) / (self._packets - 1) if self._packets > 1 else 0.5
-        return self.seconds() - self._last > max(_PATIENCE_S, _PATIENCE_PIECES * usual)
+        silence = self.seconds() - self._last
+        if given_up := silence > max(_PATIENCE_S, _PATIENCE_PAUSES * self._pause):
+            say(f"no piece has come for {silence:.0f} s: with --duration it waits that long")
+        return given_up
 
     def finish(self, damaged: bool, listed: int) -> bool:
         name = "standard output" if self.args.file == "-" else self.args.file

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 
 from .. import ends
-from ..ends._status import Status
+from .._status import Status
 
 _REFRESH_S = 0.2
 _ERASE = "\r\x1b[K"
@@ -18,7 +18,7 @@ class StatusLine:
 
     def __init__(self, receiver: ends.Receiver, lost: Callable[[], int]) -> None:
         self._enabled = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-        self._intake = receiver._intake
+        self._receiver = receiver
         self._lost = lost
         self._status = Status()
         self._clipped = 0
@@ -44,11 +44,11 @@ class StatusLine:
             return
         if packet:
             self._status.packet(packet.snr_db, packet.level_dbfs, packet.cfo_hz)
-        if self._clipped < (clipped := self._intake.clipped):
+        if self._clipped < (clipped := self._receiver.clipped):
             self._clipped = clipped
             self._status.clipping()
         if time.monotonic() >= self._due or not self._shown:
-            line = self._status.line(packets, self._lost(), self._intake.level_dbfs())
+            line = self._status.line(packets, self._lost(), self._receiver.level_dbfs)
             columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
             print(_ERASE + line[: columns - 1], end="", file=sys.stderr, flush=True)
             self._shown, self._due = True, time.monotonic() + _REFRESH_S

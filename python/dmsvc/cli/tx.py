@@ -9,11 +9,17 @@ from collections.abc import Iterable, Iterator
 
 from .. import _outputs, ends
 from .._native.link import Link
-from ..ends._payloads import payload_size
-from ..ends._transfer.source import REPAIR
 from . import console, end_options, link_options
 
-TIMING = ("pad_before", "pad_after", "pad_multiple", "continuous", "tx_time", "interval")
+SETTINGS: tuple[str, ...] = (
+    "pad_before",
+    "pad_after",
+    "pad_multiple",
+    "continuous",
+    "tx_time",
+    "interval",
+)
+SETTINGS += ("filter", "swap_iq", "channels")
 RECORDED_TEST = 1000  # packets, unless --repeat says otherwise
 
 
@@ -59,14 +65,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--continuous",
         action=argparse.BooleanOptionalAction,
-        help="send zeros between bursts; default: for Soapy, not for a USRP",
+        help="send zeros between bursts; default: only where a Soapy radio needs that",
     )
     group.add_argument("--interval", type=float, metavar="S", help="from one burst to the next")
     group.add_argument(
         "--tx-time",
         type=float,
         metavar="S",
-        help="of the first burst, on a USRP's clock or from a recording's start",
+        help="of the first burst, on the radio's clock or from a recording's start",
+    )
+    group.add_argument(
+        "--max-delay",
+        type=float,
+        metavar="S",
+        help="drop payloads that would leave later than this",
     )
     link_options.add_link(parser, receives=False, sends=True)
 
@@ -80,28 +92,27 @@ def run(args: argparse.Namespace) -> int:
     reads = None if args.text is not None or args.udp is not None or args.test else args.input
     reads = reads if args.file is None else args.file
     _outputs.check([reads], end._files() if isinstance(end, ends.Recording) else [])
-    timing = {name: vars(args)[name] for name in TIMING if vars(args)[name] is not None}
+    if args.max_delay is not None and not (args.udp or (reads == "-" and args.file is None)):
+        raise ValueError("--max-delay needs --udp, or payloads from standard input")
+    settings = {name: vars(args)[name] for name in SETTINGS if vars(args)[name] is not None}
     with contextlib.ExitStack() as stack:
         stack.enter_context(console.on_stop(console.interrupt))
         if args.recording != "-":
             stack.enter_context(console.own_stdout("tx"))
         payloads, count, size = open_payloads(args, link, stack)
-        transmitter = ends.Transmitter(end, link, **timing, **end_options.sender_settings(args))
+        transmitter = ends.Transmitter(end, link, **settings)
         if isinstance(end, ends.Radio):
-            end_options.say_rate(end, transmitter.samp_rate, link)
-            watched = console.watching(payloads, transmitter.check)
-            payloads = stack.enter_context(contextlib.closing(watched))
+            end_options.say_rate(end, transmitter)
         stack.enter_context(reporting(transmitter))
         with transmitter:
-            transmitter._expect(count, size)
+            transmitter.expect(count, size)
             if args.udp:
                 console.say(f"waiting for datagrams on UDP {args.udp}; Ctrl-C stops")
             elif reads == "-" and args.file is None and sys.stdin.isatty():
                 console.say("each line that you type is sent; Ctrl-D stops")
             elif args.test and not count:
                 console.say("sending test packets; Ctrl-C stops")
-            for payload in payloads:
-                transmitter.send(payload)
+            transmitter.send_all(payloads, live=bool(args.udp), max_delay=args.max_delay)
             if args.recording is not None:
                 with console.on_stop():  # an archive is put together only now
                     transmitter.close()
@@ -140,19 +151,19 @@ def open_payloads(
         raise ValueError("--repeat needs --text, --file or --test")
     if args.repair is not None and args.file is None:
         raise ValueError("--repair needs --file")
-    size, repeat = payload_size(link, args.size), args.repeat or 1
+    size, repeat = ends.payload_size(link, args.size), args.repeat or 1
     if args.file is not None:
         file = stack.enter_context(console.open_input(args.file))
-        repair = REPAIR if args.repair is None else args.repair
-        source = stack.enter_context(ends.FileSource(file, link, size, repair))
-        return repeated(source, repeat), repeat * len(source), source._payload_bytes
+        repair = {} if args.repair is None else {"repair": args.repair}
+        source = stack.enter_context(ends.FileSource(file, link, size, **repair))
+        return repeated(source, repeat), repeat * len(source), source.payload_bytes
     if args.test:
         count = args.repeat or (None if args.recording is None else RECORDED_TEST)
         return ends.link_test_payloads(link, count, size), count or 0, size
     if args.udp is not None:
         return stack.enter_context(ends.udp_payloads(args.udp, link)), 0, size
     if args.text is None:
-        file = stack.enter_context(console.open_input(args.input))
+        file = stack.enter_context(console.open_input(args.input, buffered=False))
         length = 0 if args.input == "-" else os.path.getsize(args.input)
         return ends.split(file, link, size), length // size, size
     pieces = list(ends.split(os.fsencode(args.text), link, size))

@@ -1,13 +1,16 @@
 """The two ends of a link: radios, recordings, and a simulated channel between them."""
 
+from ._band import DEFAULT_PPM
 from ._diagnosis import Diagnosis
 from ._link_test.counter import LinkTestCounter, LinkTestResult
 from ._link_test.curve import MeasuredCurve
 from ._link_test.packets import link_test_payloads
 from ._link_test.ping import Pong, answer_pings, ping
 from ._loopback import LoopbackResult, loopback
-from ._packet import Received
-from ._payloads import printable, split, udp_payloads, udp_sender
+from ._losses import Losses
+from ._packet import Received, Sent
+from ._payloads import payload_size, printable, split, udp_payloads, udp_sender
+from ._radio_time import RadioTime
 from ._radios.radio import Radio
 from ._receiver import Receiver
 from ._recordings import Recording, RecordingInfo
@@ -15,23 +18,28 @@ from ._transfer import FileSink, FileSource
 from ._transmitter import Transmitter
 
 __all__ = [
+    "DEFAULT_PPM",
     "Diagnosis",
     "FileSink",
     "FileSource",
     "LinkTestCounter",
     "LinkTestResult",
     "LoopbackResult",
+    "Losses",
     "MeasuredCurve",
     "Pong",
     "Radio",
+    "RadioTime",
     "Received",
     "Receiver",
     "Recording",
     "RecordingInfo",
+    "Sent",
     "Transmitter",
     "answer_pings",
     "link_test_payloads",
     "loopback",
+    "payload_size",
     "ping",
     "printable",
     "split",

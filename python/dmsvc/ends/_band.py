@@ -5,12 +5,18 @@ import logging
 import math
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._native.link import Demodulator, Link
 from .._native.radio import half_bandwidth_hz
+from .._units import hertz
 from ._recordings import Reader, Recording, differences
-from ._units import hertz
 
 log = logging.getLogger(__package__)
+
+Rows = NDArray[np.complex64]
+"""Samples of the shape (antennas, count)."""
 
 DEFAULT_PPM = 40.0
 _PROBE_LEN = 1 << 23
@@ -31,6 +37,11 @@ class Band:
 
     def holds(self, link: Link) -> bool:
         return abs(self.offset_hz) + half_bandwidth_hz(link) <= self.samp_rate / 2
+
+
+def swapped(samples: Rows) -> Rows:
+    """With I and Q exchanged, which mirrors the band."""
+    return np.complex64(1j) * samples.conj()
 
 
 def changed(link: Link, **changes: Any) -> Link:

@@ -1,6 +1,5 @@
 """Runs a flowgraph beside the calling thread, and brings its packets over."""
 
-import math
 import queue
 import threading
 from collections.abc import Iterator
@@ -40,12 +39,10 @@ class Flowgraph:
 
 
 class Inbox(gr.basic_block):
-    """Holds a ``burst_rx``'s packets, at most `limit` of them, for another thread."""
+    """Holds a ``burst_rx``'s packets for another thread."""
 
-    def __init__(self, graph: Flowgraph, receiver: Any, limit: float = math.inf) -> None:
+    def __init__(self, graph: Flowgraph, receiver: Any) -> None:
         super().__init__("inbox", None, None)
-        self.dropped = 0
-        self._limit = limit
         self._packets: queue.SimpleQueue[Received] = queue.SimpleQueue()
         self._port = pmt.intern("pdus")
         self.message_port_register_in(self._port)
@@ -53,13 +50,10 @@ class Inbox(gr.basic_block):
         graph.top.msg_connect(receiver, "pdus", self, "pdus")
 
     def accept(self, pdu: Any) -> None:
-        if self._packets.qsize() >= self._limit:
-            self.dropped += 1
-            return
         meta = pmt.to_python(pmt.car(pdu))
         measured = {key: meta[key] for key in ("sample_index", "snr_db", "cfo_hz", "confidence")}
         payload = bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
-        self._packets.put(Received(payload, **measured, rx_time=meta.get("rx_time")))
+        self._packets.put(Received(payload, **measured))
 
     def take(self, timeout: float) -> Received | None:
         try:

@@ -58,6 +58,7 @@ def loopback(
     decoder: str | None = None,
     effort: int = 0,
     strict: bool = False,
+    cancel: bool = True,
     stop: Callable[[], bool] = lambda: False,
 ) -> LoopbackResult:
     """Sends `data` through noise, multipath and a frequency offset, in payloads of `size` bytes.
@@ -79,7 +80,7 @@ def loopback(
     step = link.code.bits if link.framing == "packet" else 8 * size
     # The channel model's filters keep the last samples, which the padding makes up for.
     source = burst_tx(link, "", _PADDING, _PADDING + len(taps), queue_len=256)
-    sink = burst_rx(link, decoder or "", effort, strict)
+    sink = burst_rx(link, decoder or "", effort, strict, cancel=cancel)
     graph = Flowgraph(source, channel, sink)
     inbox = Inbox(graph, sink)
     tally = _Tally(data, step, link.burst_len(size) + 2 * _PADDING + len(taps), link.min_payload)

@@ -1,8 +1,11 @@
-"""A received packet."""
+"""A packet that was received, and one that was sent."""
 
 import dataclasses
 import json
 import math
+
+from .._native.radio import RxStream
+from ._radio_time import RadioTime
 
 
 @dataclasses.dataclass(frozen=True)
@@ -13,8 +16,8 @@ class Received:
     snr_db: float
     cfo_hz: float
     confidence: float
-    rx_time: tuple[int, float] | None = None
-    """Whole seconds and their fraction on the radio's clock, if it has one."""
+    rx_time: RadioTime | None = None
+    """Of that sample on the radio's clock, if it has one."""
     level_dbfs: float = math.nan
     """The burst's mean power, where 0 dB is a magnitude of 1."""
 
@@ -31,3 +34,22 @@ class Received:
         return json.dumps(
             {"payload": None, "text": text} | fields | {"payload": self.payload.hex()}
         )
+
+
+def packets_of(stream: RxStream) -> list[Received]:
+    """Those that it has found since the last call."""
+    return [
+        Received(payload, index, snr_db, cfo_hz, confidence, time and RadioTime(*time), level_dbfs)
+        for payload, index, snr_db, cfo_hz, confidence, time, level_dbfs in stream.take()
+    ]
+
+
+@dataclasses.dataclass(eq=False)
+class Sent:
+    """A burst that a transmitter has taken. Each later call of that brings `outcome` up to date."""
+
+    payload: bytes
+    tx_time: RadioTime | None
+    outcome: str = "pending"
+    """Then "sent" once it has left whole, or else "late", "underflowed" or "unconfirmed"."""
+    _settled_at: float = dataclasses.field(default=math.inf, repr=False)  # by the host's clock

@@ -4,6 +4,8 @@ import contextlib
 import io
 import logging
 import socket
+import struct
+import sys
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
@@ -14,9 +16,11 @@ log = logging.getLogger(__package__)
 
 DEFAULT_SIZE = 256
 _HOST = "127.0.0.1"
+_SO_MEMINFO = 55
 
 
 def payload_size(link: Link, size: int | None) -> int:
+    """`size` if the link can carry that, or by default 256 bytes or a whole packet."""
     if size is None:
         return min(DEFAULT_SIZE, link.max_payload)
     if not link.min_payload <= size <= link.max_payload:
@@ -71,17 +75,28 @@ def _naming(address: str | int) -> Iterator[None]:
         raise OSError(f"UDP {address}: {error.strerror}") from error
 
 
+def _overruns(listener: socket.socket) -> int:
+    """The datagrams that met a full socket buffer. Only Linux tells."""
+    if sys.platform != "linux":
+        return 0
+    return int(struct.unpack("9I", listener.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, 36))[8])
+
+
 @contextlib.contextmanager
 def udp_payloads(address: str | int, link: Link) -> Iterator[Iterator[bytes]]:
     """Listens on PORT of 127.0.0.1, or on HOST:PORT, and gives each datagram as a payload.
 
-    A datagram that the link cannot carry is dropped, with a warning.
+    A datagram that the link cannot carry is dropped, with a warning. It also warns of those that
+    the system has dropped because they were not taken in time.
     """
 
     def datagrams() -> Iterator[bytes]:
-        dropped = 0
+        dropped = overrun = 0
         while True:
             payload = listener.recv(65536)
+            if (count := _overruns(listener)) > overrun:
+                overrun = count
+                log.warning("the system has dropped %d datagrams so far: they came too fast", count)
             try:
                 link.modulate(payload)
             except ValueError as error:

@@ -7,21 +7,22 @@ import math
 import os
 import queue
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from typing import Self
+from typing import Any, Self
 
 from .. import _outputs
 from .._native.link import Demodulator, Link, LinkCounters
-from ._arguments import require_link
-from ._band import Band, band_in, link_in, searching
-from ._demodulation import Demodulation, Rows
+from ._arguments import checked_channels, require_link
+from ._band import Band, Rows, band_in, link_in, searching
 from ._diagnosis import Diagnosis
-from ._intake import Intake
+from ._losses import Losses
 from ._packet import Received
-from ._radios.driver import POLL_S
+from ._radio_time import from_ns
+from ._radios.driver import Driver
 from ._radios.radio import Radio
+from ._radios.rx_streamer import Chunk
 from ._radios.source import RadioSource
-from ._radios.tuning import Tuned, open_radio
 from ._recordings import Reader, Recording, Writer, as_recording
+from ._rx_pipeline import RxPipeline
 
 log = logging.getLogger(__package__)
 
@@ -32,13 +33,17 @@ class Receiver(contextlib.AbstractContextManager):
     """Gives the packets from a radio or a recording when iterated. Use it in a ``with`` block.
 
     `link` may be left out for a recording that states it. `record` saves the samples, with an
-    annotation for each packet. `duration` ends the stream after that many seconds of samples.
-    `decoder`, `effort` and `strict` are those of `Demodulator`.
+    annotation for each packet. `duration` ends the stream after that many seconds of samples, and
+    `count` after that many packets. `decoder`, `effort`, `strict` and `cancel` are those of
+    `Demodulator`.
 
     `ppm` of the centre frequency is searched either way, in place of the link's `max_cfo_hz`. If
     both are left at their defaults and the centre is known, it is 40. `channels` are the antennas
     to combine. A radio that fails raises OSError, after the packets that it gave.
     """
+
+    _poll_s = 0.02
+    _ended = False
 
     def __init__(
         self,
@@ -53,19 +58,32 @@ class Receiver(contextlib.AbstractContextManager):
         ppm: float | None = None,
         swap_iq: bool = False,
         channels: Sequence[int] | None = None,
+        cancel: bool = True,
+        count: int | None = None,
     ) -> None:
         if link is not None:
             require_link(link)
         if duration is not None and not 0 < duration <= 1e9:
             raise ValueError(f"duration must be above 0 and at most 1e9 s, not {duration}")
-        chosen = _checked(channels)
-        settings = {"decoder": decoder, "effort": effort, "strict": strict}
+        if count is not None and count < 1:
+            raise ValueError(f"count must be 1 or more, not {count}")
+        chosen = checked_channels(channels)
+        settings: dict[str, Any] = {"decoder": decoder, "effort": effort, "strict": strict}
+        settings |= {"antennas": len(chosen), "cancel": cancel}
         record = None if record is None else as_recording(record)
         written = record._files() if record else []
         self.dropped = 0
         """Packets from a radio that were lost because nobody took the 65,536 before them."""
         self.cut_bursts = 0
         """Bursts that a gap in the samples or the end of a recording has cut."""
+        self.received = 0
+        """Packets that it has given."""
+        self.gain: float | None = None
+        """A radio's, in dB. None is automatic gain."""
+        self._count = count
+        self._diagnosis = Diagnosis()
+        self._diagnosed: int | None = None  # after how many samples
+        self._host_start = 0.0  # the host's time of a radio's sample 0, were none missing
         self._stopping = False
         self._exhausted = False  # a recording was read to its end
         self._cut_by_request = 0  # bursts under way when it was stopped, which are no loss
@@ -75,9 +93,11 @@ class Receiver(contextlib.AbstractContextManager):
             if isinstance(source, Radio):
                 if link is None:
                     raise ValueError("a radio needs a link")
-                Demodulator(link, decoder, effort, strict, len(chosen))  # refuses before it opens
+                Demodulator(link, **settings)  # refuses before it opens
                 _outputs.check(writes=written)
-                tuned = open_radio(source, link, transmit=False, channels=chosen)
+                driver, tuned = Driver.open(source, link, False, chosen)
+                self._open.callback(driver.release, transmit=False)
+                self.gain, self._clock_rate = tuned.gain, tuned.true_rate
                 band = Band(tuned.samp_rate, tuned.offset_hz, source.freq)
             else:
                 reader = source if isinstance(source, Reader) else as_recording(source)._open()
@@ -85,44 +105,81 @@ class Receiver(contextlib.AbstractContextManager):
                 _outputs.check(reader.files, written)
                 link = link_in(reader, link)
                 band = band_in(reader, reader.recording, link)
-                self._events = self._replay(reader.chunks(chosen))
-                if channels is None and (count := reader.metadata.channels) > 1:
-                    log.warning("%s has %d channels: reading the first", reader.name, count)
+                events = self._replay(reader.chunks(chosen))
+                if channels is None and (held := reader.metadata.channels) > 1:
+                    log.warning("%s has %d channels: reading the first", reader.name, held)
             self.link = link = searching(link, band.freq, ppm)
             self.samp_rate = band.samp_rate
             """Of the radio or the recording, whose samples `Received.sample_index` counts."""
-            self._intake = Intake(
-                Demodulation(link, band, len(chosen), **settings),
+            self._pipeline = RxPipeline(
+                *(link, band, settings),
                 limit=math.inf if duration is None else math.ceil(duration * band.samp_rate),
                 swap_iq=swap_iq,
                 pauses=bool(self._reader and self._reader.recording._is_pipe()),
             )
             if isinstance(source, Radio):
-                radio = self._start(tuned)
-                self._events = self._listen(radio)
+                driver.start()  # now, so that a radio which cannot stream touches no file
             if record is not None:
                 self._record(record, band, len(chosen))
             if isinstance(source, Radio):
-                radio.release()
+                radio = RadioSource(driver, self._accept)
+                self._open.callback(radio.close)
+                events = self._listen(radio)
+            self._open.callback(events.close)
+            self._events = self._counted(events)
             self._open.callback(self._events.close)
             self._open = self._open.pop_all()
 
     @property
     def counters(self) -> LinkCounters:
         """What has become of the bursts so far."""
-        return self._intake.demodulation.counters
+        return self._pipeline.stream.counters
 
     @property
     def samples(self) -> int:
         """Those taken so far, on each antenna."""
-        return self._intake.demodulation.count
+        return self._pipeline.stream.samples
+
+    @property
+    def level_dbfs(self) -> float:
+        """The power of the latest samples, on the strongest antenna."""
+        return self._pipeline.level_dbfs()
+
+    @property
+    def clipped(self) -> int:
+        """Values of I or Q that were at full scale, so far."""
+        return self._pipeline.clipped
+
+    @property
+    def lost(self) -> int:
+        """Bursts so far that were seen and gave no packet, and packets that were dropped."""
+        return self._spoiled + self.dropped
+
+    def losses(self) -> Losses:
+        """The verdict, once the iteration has ended. If no packet came, it calls `diagnose`."""
+        seen, whole = self.counters, self._reader if self._exhausted else None
+        listed = whole.metadata.packets if whole else 0
+        unheard = max(0, listed - self.received)
+        # Where samples are missing, whole bursts may be, unless a cut file lists all that it had.
+        holes = seen.gaps > 0 or bool(whole and whole.cut and not listed)
+        # It has run ahead of the last packet that `count` asked for.
+        spoiled = seen.crc_failures if self.received == self._count else self._spoiled
+        mistuned = not self.received and (seen.detected > 0 or self.diagnose().decodes)
+        return Losses(
+            max(0, seen.rejected - self._cut_by_request),
+            *(seen.crc_failures, seen.gaps, self.cut_bursts, self.dropped, listed, unheard),
+            anything=holes or mistuned or unheard + spoiled + self.cut_bursts + self.dropped > 0,
+        )
 
     def diagnose(self, give_up: Callable[[], bool] = lambda: False) -> Diagnosis:
         """If no packet has come: what the bursts so far would need. Safe in a thread.
 
         It takes up to two seconds of CPU time, unless `give_up` returns true before.
         """
-        return self._intake.diagnose(give_up)
+        if not self._diagnosis.decodes and self._diagnosed != (samples := self.samples):
+            self._diagnosis = self._pipeline.diagnose(give_up)
+            self._diagnosed = None if give_up() else samples
+        return Diagnosis() if self.received else self._diagnosis
 
     def stop(self) -> None:
         """Ends the iteration after the packets under way. Safe in a thread or a signal handler."""
@@ -148,30 +205,38 @@ class Receiver(contextlib.AbstractContextManager):
     def _record(self, record: Recording, band: Band, channels: int) -> None:
         if record.freq is None:
             record = dataclasses.replace(record, freq=band.centre)
-        self._intake.writer = Writer(
+        self._pipeline.writer = Writer(
             *(record, band.samp_rate, self.link),
             link_known=False,
             offset_hz=band.offset_hz,
             channels=channels,
         )
-        self._open.callback(self._intake.stop_recording)
+        self._open.callback(self._pipeline.stop_recording)
+
+    def _counted(self, events: Iterator[Received | None]) -> Generator[Received | None, None, None]:
+        for packet in events:
+            self.received += packet is not None
+            yield packet
+            if self.received == self._count:
+                break
+        self._ended = True
 
     def _replay(self, chunks: Iterable[Rows | None]) -> Generator[Received | None, None, None]:
-        intake = self._intake
+        pipeline = self._pipeline
         for chunk in chunks:
-            yield from intake.gap(self.counters.gaps + 1) if chunk is None else intake.push(chunk)
-            self.cut_bursts = intake.demodulation.cut_bursts
+            yield from pipeline.jump(1) if chunk is None else pipeline.push(chunk)
+            self.cut_bursts = pipeline.stream.cut_bursts
             yield None
-            if self._stopping or intake.full:
+            if self._stopping or pipeline.full:
                 yield from self._stop_short()
                 return
-        yield from intake.finish()
+        yield from pipeline.finish()
         self._exhausted = True
-        self.cut_bursts = intake.demodulation.cut_bursts
+        self.cut_bursts = pipeline.stream.cut_bursts
 
     def _stop_short(self) -> list[Received]:
         before = self._spoiled
-        packets = self._intake.finish()
+        packets = self._pipeline.finish()
         self._cut_by_request = self._spoiled - before
         return packets
 
@@ -181,45 +246,31 @@ class Receiver(contextlib.AbstractContextManager):
         seen = self.counters
         return seen.rejected + seen.crc_failures - self._cut_by_request
 
-    def _start(self, tuned: Tuned) -> RadioSource:
-        """Now, so that a radio which cannot stream is refused before a file is touched."""
-        intake = self._intake
-        source = RadioSource(
-            tuned,
-            intake.clock,
-            push=lambda samples: self._keep(intake.push(samples)),
-            gap=lambda lost: self._keep(intake.gap(lost)),
-        )
-        source.open()
-        self._open.callback(source.close)
-        return source
-
-    def _keep(self, packets: list[Received]) -> None:
+    def _accept(self, chunk: Chunk) -> bool:
+        """In the radio's thread. False once it wants no more."""
+        time = None if chunk.time_ns is None else from_ns(chunk.time_ns)
+        self._host_start = chunk.host_time - self.samples / self.samp_rate
+        packets = self._pipeline.jump(chunk.lost, time, self._clock_rate)
+        packets += self._pipeline.push(chunk.samples)
         room = max(0, _BACKLOG - self._waiting.qsize())
         for packet in packets[:room]:
             self._waiting.put(packet)
         self.dropped += len(packets[room:])
-        self.cut_bursts = self._intake.demodulation.cut_bursts
+        self.cut_bursts = self._pipeline.stream.cut_bursts
+        return not self._pipeline.full
 
     def _listen(self, source: RadioSource) -> Generator[Received | None, None, None]:
         try:
-            while not (self._stopping or self._intake.full or source.failed()):
+            while not (self._stopping or self._pipeline.full or source.error):
                 try:
-                    packet = self._waiting.get(timeout=POLL_S)
+                    packet = self._waiting.get(timeout=self._poll_s)
                 except queue.Empty:
                     packet = None
                 yield packet
         finally:
-            failure = source.close()
+            source.close()
         while not self._waiting.empty():
             yield self._waiting.get()
         yield from self._stop_short()
-        if failure:
-            raise failure
-
-
-def _checked(channels: Sequence[int] | None) -> list[int]:
-    chosen = [0] if channels is None else list(channels)
-    if not chosen or len(set(chosen)) < len(chosen) or not all(0 <= c < 4096 for c in chosen):
-        raise ValueError(f"channels must be different numbers from 0 up, such as 0,1, not {chosen}")
-    return chosen
+        if source.error:
+            raise source.error

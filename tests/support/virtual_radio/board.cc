@@ -35,6 +35,8 @@ int board::act_fault(double active_since, double timeout_s) const
         return 0;
     if (has_fault("throw"))
         throw std::runtime_error("the cable is out");
+    if (has_fault("crash"))
+        std::_Exit(1);
     if (has_fault("error"))
         return SOAPY_SDR_STREAM_ERROR;
     if (has_fault("silent") || has_fault("hang")) {

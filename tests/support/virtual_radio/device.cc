@@ -9,9 +9,11 @@
  * dead=N         this receive channel hears nothing
  * replay=1       it hears the air from the first emission on, whenever that was
  * fault=NAME     setup, activate: it throws there. stuck: it never returns from activating.
- *                From `after` seconds on, it will throw, give an error, be silent or hang.
- *                overflow, corrupt: it loses 10 ms then, and says so in that way.
- *                late, underflow: one burst in `every` is spoiled.
+ *                From `after` seconds on, it will throw, crash, give an error, be silent or hang.
+ *                overflow, corrupt: it loses `lose` seconds (0.01) then, and may say so.
+ *                late, underflow: one burst, or transfer, in `every` is spoiled.
+ * reference=S    so long after a clock or time source is chosen, its signal is there; default:
+ * never
  */
 #include "streams.h"
 
@@ -20,6 +22,7 @@
 #include <SoapySDR/Registry.hpp>
 
 #include <algorithm>
+#include <atomic>
 #include <memory>
 
 namespace virtual_radio
@@ -45,7 +48,11 @@ public:
 
     size_t getNumChannels(int way) const override
     {
-        return way == SOAPY_SDR_RX ? d_model.rx_channels : size_t(!d_model.tx_antennas.empty());
+        return way == SOAPY_SDR_TX && d_model.tx_antennas.empty() ? 0 : d_model.channels;
+    }
+    bool getFullDuplex(int /*way*/, size_t /*channel*/) const override
+    {
+        return !d_model.half_duplex;
     }
     std::string getFrontendMapping(int way) const override
     {
@@ -60,19 +67,76 @@ public:
     {
         d_radio.note(label(way, channel, "antenna"), name);
     }
+    std::string getAntenna(int way, size_t channel) const override
+    {
+        return listAntennas(way, channel).back();
+    }
 
-    names listGains(int /*way*/, size_t /*channel*/) const override { return {"PGA"}; }
-    Range getGainRange(int /*way*/, size_t /*channel*/, const std::string& /*name*/) const override
+    names listGains(int /*way*/, size_t /*channel*/) const override
     {
-        return {0, d_model.most_gain_db};
+        names stages;
+        for (const auto& stage : d_model.gain_stages)
+            stages.push_back(stage.first);
+        return stages;
     }
-    void setGain(int way, size_t channel, const std::string& /*name*/, double gain) override
+    Range getGainRange(int /*way*/, size_t /*channel*/, const std::string& name) const override
     {
-        set(way, channel, "gain", d_model.truncates_gain ? std::trunc(gain) : gain);
+        return {0, std::map(d_model.gain_stages.begin(), d_model.gain_stages.end()).at(name)};
     }
-    double getGain(int way, size_t channel, const std::string& /*name*/) const override
+    void setGain(int way, size_t channel, const std::string& name, double gain) override
     {
-        return get(way, channel, "gain");
+        set(way, channel, gain_key(name), d_model.truncates_gain ? std::trunc(gain) : gain);
+    }
+    double getGain(int way, size_t channel, const std::string& name) const override
+    {
+        return get(way, channel, gain_key(name));
+    }
+    bool hasGainMode(int way, size_t /*channel*/) const override
+    {
+        return d_model.has_agc && way == SOAPY_SDR_RX;
+    }
+    void setGainMode(int way, size_t channel, bool automatic) override
+    {
+        set(way, channel, "agc", double(automatic));
+    }
+    bool getGainMode(int way, size_t channel) const override
+    {
+        return get(way, channel, "agc", double(hasGainMode(way, channel))) != 0;
+    }
+
+    SoapySDR::ArgInfoList getSettingInfo() const override
+    {
+        SoapySDR::ArgInfoList listed(d_model.setting.empty() ? 0 : 1);
+        for (SoapySDR::ArgInfo& info : listed)
+            info.key = d_model.setting;
+        return listed;
+    }
+    void writeSetting(const std::string& key, const std::string& value) override
+    {
+        d_radio.note("setting " + key, value);
+    }
+
+    names listClockSources() const override
+    {
+        return d_model.takes_times ? names{"internal", "external", "gpsdo"} : names{};
+    }
+    names listTimeSources() const override { return listClockSources(); }
+    void setClockSource(const std::string& name) override { choose("clock", name); }
+    void setTimeSource(const std::string& name) override { choose("time", name); }
+    names listSensors() const override
+    {
+        return d_model.takes_times ? names{"ref_locked"} : names{};
+    }
+    SoapySDR::ArgInfo getSensorInfo(const std::string& key) const override
+    {
+        SoapySDR::ArgInfo info;
+        info.key = info.name = key;
+        info.type = SoapySDR::ArgInfo::BOOL;
+        return info;
+    }
+    std::string readSensor(const std::string& /*key*/) const override
+    {
+        return now() > d_reference_from ? "true" : "false";
     }
 
     names listFrequencies(int /*way*/, size_t /*channel*/) const override
@@ -93,6 +157,17 @@ public:
     double getFrequency(int way, size_t channel, const std::string& name) const override
     {
         return get(way, channel, name);
+    }
+    void setFrequency(int way, size_t channel, double frequency, const Kwargs& args) override
+    {
+        if (d_model.is_lime)
+            setFrequency(way, channel, "RF", frequency, args);
+        else
+            Device::setFrequency(way, channel, frequency, args);
+    }
+    double getFrequency(int way, size_t channel) const override
+    {
+        return d_model.is_lime ? get(way, channel, "RF") : Device::getFrequency(way, channel);
     }
 
     RangeList getSampleRateRange(int /*way*/, size_t /*channel*/) const override
@@ -126,23 +201,31 @@ public:
     }
 
     double getMasterClockRate() const override { return std::max(d_model.master_clock, 32e6); }
-    bool hasHardwareTime(const std::string& /*what*/) const override { return d_model.is_usrp; }
-    long long getHardwareTime(const std::string& /*what*/) const override
+    bool hasHardwareTime(const std::string& /*what*/) const override { return d_model.takes_times; }
+    long long getHardwareTime(const std::string& what) const override
     {
-        return d_radio.clock_ns(now());
+        if (what == "PPS")
+            return now() > d_reference_from ? d_radio.clock_ns(std::floor(now())) : 0;
+        return d_model.is_lime && !(d_rx && d_rx->active()) ? 0 : d_radio.clock_ns(now());
     }
 
-    Stream* setupStream(int way, const std::string& format, const std::vector<size_t>& channels,
+    Stream* setupStream(int way, const std::string& format, const std::vector<size_t>& asked,
                         const Kwargs& /*args*/) override
     {
+        const std::vector<size_t> channels = asked.empty() ? std::vector<size_t>{0} : asked;
         const std::lock_guard lock(d_mutex);
         if (format != SOAPY_SDR_CF32)
             throw std::runtime_error("the virtual radio has complex floats only");
-        if (d_radio.has_fault("setup") || (d_model.half_duplex && (d_rx || d_tx)))
+        if (d_radio.has_fault("setup"))
             throw std::runtime_error("the device is busy");
+        // Two channels halve a B210's master clock, and that opens its analogue filters wide.
+        for (size_t channel = 0; channel < 2 && channels.size() == 2; ++channel)
+            for (const int either : {SOAPY_SDR_RX, SOAPY_SDR_TX})
+                set(either, channel, "bandwidth", d_model.bandwidths.back().maximum());
         const tuning tuned = tuning_of(way, channels.front());
         if (way == SOAPY_SDR_TX)
-            return reinterpret_cast<Stream*>(&(d_tx = std::make_unique<tx_stream>(d_radio, tuned)));
+            return reinterpret_cast<Stream*>(
+                &(d_tx = std::make_unique<tx_stream>(d_radio, tuned, channels.size())));
         return reinterpret_cast<Stream*>(
             &(d_rx = std::make_unique<rx_stream>(d_radio, tuned, channels)));
     }
@@ -154,6 +237,7 @@ public:
             throw std::runtime_error("the firmware does not answer");
         if (d_radio.has_fault("stuck"))
             sleep_until(now() + 1e6);
+        turn(!is_rx(stream));
         if (is_rx(stream))
             d_rx->activate((flags & SOAPY_SDR_HAS_TIME) != 0 ? std::optional(time_ns)
                                                              : std::nullopt);
@@ -171,8 +255,8 @@ public:
     int writeStream(Stream* /*stream*/, const void* const* buffers, size_t count, int& flags,
                     long long time_ns, long timeout_us) override
     {
-        return d_tx->write(static_cast<const sample*>(buffers[0]), count, flags, time_ns,
-                           1e-6 * double(timeout_us));
+        turn(true);
+        return d_tx->write(buffers, count, flags, time_ns, 1e-6 * double(timeout_us));
     }
     int readStreamStatus(Stream* /*stream*/, size_t& channels, int& flags, long long& time_ns,
                          long timeout_us) override
@@ -183,10 +267,36 @@ public:
     int readStream(Stream* /*stream*/, void* const* buffers, size_t room, int& flags,
                    long long& time_ns, long timeout_us) override
     {
+        if (turn(false))
+            d_rx->activate({});
         return d_rx->read(buffers, room, flags, time_ns, 1e-6 * double(timeout_us));
     }
 
 private:
+    //! True if a half-duplex radio had to turn round. What the other direction held is lost.
+    bool turn(bool to_send)
+    {
+        if (!d_model.half_duplex || d_sending.exchange(to_send) == to_send)
+            return false;
+        d_radio.note("turn", to_send ? "tx" : "rx");
+        if (to_send && d_rx)
+            d_rx->deactivate();
+        if (!to_send && d_tx)
+            d_tx->deactivate();
+        return true;
+    }
+
+    void choose(const std::string& kind, const std::string& source)
+    {
+        d_radio.note(kind, source);
+        d_reference_from = now() + d_radio.number("reference", 1e9);
+    }
+
+    std::string gain_key(const std::string& stage) const
+    {
+        return d_model.gain_stages.size() == 1 ? "gain" : stage;
+    }
+
     static std::string label(int way, size_t channel, const std::string& name)
     {
         return (way == SOAPY_SDR_RX ? "rx" : "tx") + std::to_string(channel) + ' ' + name;
@@ -220,6 +330,8 @@ private:
     const board d_radio;
     const habits& d_model;
     std::map<std::string, double> d_settings;
+    double d_reference_from = 1e18;
+    std::atomic<bool> d_sending = false;
     std::mutex d_mutex;
     std::unique_ptr<rx_stream> d_rx;
     std::unique_ptr<tx_stream> d_tx;

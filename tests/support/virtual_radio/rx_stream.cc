@@ -61,19 +61,21 @@ int rx_stream::read(void* const* buffers, size_t room, int& flags, long long& ti
         count = std::min<uint64_t>(count, uint64_t(d_radio.number("after", 0) * d_tuned.rate) -
                                               d_position);
         d_overflowed = count == 0;
-        lost_s = d_overflowed ? overflow_s : lost_s;
+        lost_s = d_overflowed ? d_radio.number("lose", overflow_s) : lost_s;
     }
     if (lost_s > 0) {
         d_position += uint64_t(lost_s * d_tuned.rate);
-        return corrupt ? SOAPY_SDR_CORRUPTION : SOAPY_SDR_OVERFLOW;
+        if (corrupt || model.reports_overflow)
+            return corrupt ? SOAPY_SDR_CORRUPTION : SOAPY_SDR_OVERFLOW;
+        return SOAPY_SDR_TIMEOUT;
     }
 
     std::vector<sample> heard(count);
     d_air.listen(time_of(d_position) + d_replay_shift, d_tuned.rate, d_tuned.frequency, heard);
     for (size_t i = 0; i < d_channels.size(); ++i)
         digitise(d_channels[i], heard, static_cast<sample*>(buffers[i]));
-    flags = model.is_usrp ? SOAPY_SDR_HAS_TIME : 0;
-    time_ns = model.is_usrp ? d_radio.clock_ns(time_of(d_position)) : 0;
+    flags = model.rx_clock_speed > 0 ? SOAPY_SDR_HAS_TIME : 0;
+    time_ns = std::llround(model.rx_clock_speed * double(d_radio.clock_ns(time_of(d_position))));
     d_position += count;
     return int(count);
 }

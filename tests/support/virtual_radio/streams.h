@@ -39,9 +39,10 @@ struct tuning {
 class tx_stream
 {
 public:
-    tx_stream(const board& radio, tuning tuned);
+    tx_stream(const board& radio, tuning tuned, size_t channels);
 
-    int write(const sample* samples, size_t count, int flags, long long time_ns, double timeout_s);
+    int write(const void* const* buffers, size_t count, int flags, long long time_ns,
+              double timeout_s);
     void deactivate();
     int read_status(int& flags, long long& time_ns, double timeout_s);
 
@@ -51,13 +52,14 @@ private:
         int code;
     };
     void write_burst(const sample* samples, size_t count, int flags, long long time_ns);
-    void write_transfers(const sample* samples, size_t count);
+    void write_transfers(const sample* samples, size_t count, bool ends);
     void end_burst();
     void emit(const sample* samples, size_t count, double delay);
     void post(double time, int code);
 
     const board& d_radio;
     const tuning d_tuned;
+    const size_t d_channels;
     air_writer d_air;
     const double d_opened = now();
     double d_busy_until = 0;
@@ -77,6 +79,7 @@ public:
 
     void activate(std::optional<long long> time_ns);
     void deactivate() { d_start.reset(); }
+    bool active() const { return d_start.has_value(); }
     int read(void* const* buffers, size_t room, int& flags, long long& time_ns, double timeout_s);
 
 private:

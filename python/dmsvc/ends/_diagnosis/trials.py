@@ -8,13 +8,10 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._native.code import Code, Scheme
 from ..._native.link import Demodulator, Link, Packet
-from ..._native.radio import DownConverter, half_bandwidth_hz
-from .._band import Band, changed, widest_cfo_hz
-from .._demodulation import swapped
+from ..._native.radio import down_convert, half_bandwidth_hz
+from .._band import Band, changed, swapped, widest_cfo_hz
 from .excerpts import Excerpt, Samples
 from .spectrum import Spectrum, clipped_share, holds_a_signal
 
@@ -154,9 +151,10 @@ class _Decoder:
     def _convert(self, link: Link, guess: _Guess, swap: bool) -> Samples:
         if (guess, swap) not in self._converted:
             offset_hz = -guess.offset_hz if swap else guess.offset_hz
-            converter = DownConverter(link, self._band.samp_rate, offset_hz)
-            pushed = converter.push(swapped(self._samples) if swap else self._samples)
-            self._converted[guess, swap] = np.concatenate([pushed, converter.flush()])
+            samples = swapped(self._samples) if swap else self._samples
+            self._converted[guess, swap] = down_convert(
+                link, self._band.samp_rate, offset_hz, samples
+            )
         return self._converted[guess, swap]
 
 

@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import IO, Any, Self
 
 from ... import _outputs
+from ..._native.link import Link
 from . import layout
 from .layout import Layout, Piece
+from .source import require_messages
 
 _MOST_TRANSFERS = 16
 _MOST_RANGES = 5
@@ -94,6 +96,11 @@ class FileSink(contextlib.AbstractContextManager):
     doubled, damaged or no part of a file do no harm. Of several files, it takes the first whole
     one.
     """
+
+    @staticmethod
+    def check_link(link: Link) -> None:
+        """Raises ValueError unless the link can carry a file."""
+        require_messages(link)
 
     def __init__(self, file: str | os.PathLike[str] | IO[bytes]) -> None:
         import zfec  # here, so that all else works without it

@@ -94,7 +94,8 @@ class FileSource(contextlib.AbstractContextManager):
                 yield Piece(self._layout, number, index, coded[number][index]).pack()
 
     @property
-    def _payload_bytes(self) -> int:
+    def payload_bytes(self) -> int:
+        """The size of each payload."""
         return self._layout.piece_bytes + layout.OVERHEAD
 
     def close(self) -> None:

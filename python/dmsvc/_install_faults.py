@@ -1,4 +1,4 @@
-"""Finds why the extension does not load. It needs the standard library alone."""
+"""Finds why the extension or a radio's API does not load. It needs the standard library alone."""
 
 import importlib.util
 import shutil
@@ -9,6 +9,8 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent
+RADIO_APIS = {"uhd": "uhd", "soapy": "SoapySDR"}  # Python's module for each
+LEAST_PYTHON = (3, 11)
 REBUILD = "Build and install gr-dmsvc again; in a checkout, remove build/ and use ./run."
 
 
@@ -50,7 +52,28 @@ def loadable(folder: Path, module: str) -> bool:
     return any((folder / (module + suffix)).exists() for suffix in EXTENSION_SUFFIXES)
 
 
+def missing_api(api: str) -> str:
+    module = RADIO_APIS[api]
+    return (
+        f"--{api} radios need the Python module {module}. "
+        f"On Debian and Ubuntu: apt-get install python3-{module.lower()}"
+    )
+
+
+def python_fault() -> Fault | None:
+    if sys.version_info >= LEAST_PYTHON:
+        return None
+    return Fault(
+        "Python {}.{} is too old: gr-dmsvc needs {}.{}.".format(
+            *sys.version_info[:2], *LEAST_PYTHON
+        ),
+        "Use a GNU Radio that was built for a newer one, as in Debian 12 or Ubuntu 24.04.",
+    )
+
+
 def interpreter_fault() -> Fault | None:
+    if fault := python_fault():
+        return fault
     runtime = runtime_folder()
     if runtime and loadable(runtime, "gr_python"):
         return None
