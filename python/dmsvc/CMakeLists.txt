@@ -1,3 +1,10 @@
+execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "import sys; print(*sys.version_info[:2], sep='.')"
+    OUTPUT_VARIABLE python_version OUTPUT_STRIP_TRAILING_WHITESPACE)
+if(python_version AND python_version VERSION_LESS 3.11)
+    message(FATAL_ERROR "gr-dmsvc needs Python 3.11 or later, and ${PYTHON_EXECUTABLE} is "
+        "${python_version}. Use a GNU Radio built for a newer one, as in Debian 12 or Ubuntu 24.04.")
+endif()
+
 # With another pybind11 than GNU Radio's, the module builds and then fails to import.
 option(DMSVC_CHECK_PYBIND "Refuse a pybind11 other than GNU Radio's" ON)
 find_program(GNURADIO_CONFIG_INFO gnuradio-config-info HINTS ${Gnuradio_DIR}/../../../bin REQUIRED)
@@ -32,6 +39,12 @@ file(CONFIGURE OUTPUT ${staged}/../__init__.py
 file(CONFIGURE OUTPUT ${staged}/_version.py CONTENT "VERSION = \"${PROJECT_VERSION}\"\n")
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} [a-z]* _[a-z]*.py __*.py)
 list(REMOVE_ITEM entries bindings)
+file(GLOB links ${staged}/*)
+foreach(link ${links})
+    if(NOT EXISTS ${link}) # its source has gone
+        file(REMOVE ${link})
+    endif()
+endforeach()
 foreach(entry ${entries})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${entry} ${staged}/${entry} SYMBOLIC)
 endforeach()
