@@ -76,7 +76,7 @@ public:
     esvc_decoder(const esvc& code, const mmp_params& settings)
         : d_code(code), d_paths(settings.paths),
           d_dictionary(code.book(), code.n(), code.nonzeros()), d_mmp(d_dictionary, settings),
-          d_correlations(code.n()), d_codeword(code.m())
+          d_codeword(code.m())
     {
     }
 
@@ -86,9 +86,7 @@ public:
     {
         d_rx = &rx;
         d_best_score = ruled_out;
-        d_dictionary.set_channel_power(rx.channel_power.data());
-        d_dictionary.correlate(rx.matched, d_correlations);
-        d_mmp.solve(d_correlations, this);
+        d_mmp.solve(d_dictionary.correlate(rx.matched, rx), this);
         if (d_best_score == ruled_out)
             return fall_back_on_zeros(d_code, rx, bits, d_codeword.data());
         d_code.to_bits(d_best_columns.data(), d_best_labels, bits);
@@ -119,7 +117,6 @@ private:
     int d_paths;
     faded_dictionary d_dictionary;
     mmp d_mmp;
-    split_vector d_correlations;
     std::vector<gr_complex> d_codeword;
     const observation* d_rx = nullptr;
     float d_best_score = ruled_out;

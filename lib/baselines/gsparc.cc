@@ -151,8 +151,8 @@ public:
         : d_code(code), d_paths(paths), d_matched(2 * code.subcarriers().size()),
           d_channel_power(d_matched.size()),
           d_atoms(code.atom(0), int(d_matched.size()), code.atoms(), 1),
-          d_correlations(padded(code.atoms())), d_starts(padded(code.atoms())),
-          d_residual(padded(code.atoms())), d_scores(padded(code.atoms()))
+          d_starts(padded(code.atoms())), d_residual(padded(code.atoms())),
+          d_scores(padded(code.atoms()))
     {
     }
 
@@ -161,7 +161,7 @@ public:
     fit decode(const observation& rx, uint8_t* bits) override
     {
         correlate(rx);
-        score_magnitude(d_correlations.data(), d_code.atoms(), d_starts.data());
+        score_magnitude(d_correlations, d_code.atoms(), d_starts.data());
         pick_set best{};
         for (int s = 0; s < d_code.sections(); ++s)
             best[s].atom = d_code.first_atom(s);
@@ -190,14 +190,13 @@ private:
             d_matched[length + t] = rx.matched.im[k];
             d_channel_power[t] = d_channel_power[length + t] = rx.channel_power[k];
         }
-        d_atoms.set_channel_power(d_channel_power.data());
-        d_atoms.correlate(d_matched.data(), d_correlations.data());
+        d_correlations = d_atoms.correlate(d_matched.data(), d_channel_power.data());
     }
 
     //! Fills d_picks. Returns the sum of each pick's correlation with the residual at its turn.
     float follow(int atom)
     {
-        const float* residual = d_correlations.data();
+        const float* residual = d_correlations;
         float score = 0;
         std::array<int, max_baseline_nonzeros> closed;
         for (int level = 0; atom >= 0; ++level) {
@@ -234,7 +233,7 @@ private:
     std::vector<float> d_matched;
     std::vector<float> d_channel_power;
     faded_dictionary d_atoms;
-    aligned<float> d_correlations;
+    const float* d_correlations = nullptr;
     aligned<float> d_starts; //!< Scores of the first picks not yet tried.
     aligned<float> d_residual;
     aligned<float> d_scores;

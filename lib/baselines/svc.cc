@@ -59,8 +59,7 @@ class svc_mmp_decoder : public decoding_algorithm
 public:
     svc_mmp_decoder(const svc& code, int paths)
         : d_code(code), d_paths(paths), d_dictionary(code.book(), code.n(), code.nonzeros()),
-          d_correlations(code.n()), d_scores(padded(code.n())), d_order(code.nonzeros()),
-          d_codeword(code.m())
+          d_scores(padded(code.n())), d_order(code.nonzeros()), d_codeword(code.m())
     {
         std::iota(d_order.begin(), d_order.end(), 0);
         std::stable_sort(d_order.begin(), d_order.end(),
@@ -73,12 +72,11 @@ public:
 
     fit decode(const observation& rx, uint8_t* bits) override
     {
-        d_dictionary.set_channel_power(rx.channel_power.data());
-        d_dictionary.correlate(rx.matched, d_correlations);
+        const split_vector& correlations = d_dictionary.correlate(rx.matched, rx);
         column_set best{};
         float best_score = ruled_out;
         for (int path = 0; path < d_paths; ++path) {
-            const float score = follow(path);
+            const float score = follow(path, correlations);
             if (score > best_score && d_code.positions().uses(d_columns.data())) {
                 best_score = score;
                 best = d_columns;
@@ -93,7 +91,7 @@ public:
 
 private:
     //! Fills d_columns. The score rises as the codeword comes closer to what was received.
-    float follow(int path)
+    float follow(int path, const split_vector& correlations)
     {
         float score = 0;
         for (int level = 0; level < d_code.nonzeros(); ++level, path /= d_children) {
@@ -115,7 +113,7 @@ private:
                     amplitudes[count++] = d_code.amplitude(other);
                 }
             }
-            const auto& axis = d_code.is_real(element) ? d_correlations.re : d_correlations.im;
+            const auto& axis = d_code.is_real(element) ? correlations.re : correlations.im;
             d_dictionary.subtract(axis.data(), same_axis.data(), amplitudes.data(), count,
                                   d_scores.data());
             for (int passed = 0; passed < path % d_children; ++passed)
@@ -133,7 +131,6 @@ private:
     int d_paths;
     int d_children = 2;
     faded_dictionary d_dictionary;
-    split_vector d_correlations;
     aligned<float> d_scores;
     std::vector<int> d_order; //!< The element that each level places.
     column_set d_columns{};

@@ -55,24 +55,27 @@ void dictionary::subtract(const float* from, const int* columns, const float* we
 faded_dictionary::faded_dictionary(const int8_t* chips, int m, int size, int depth)
     : dictionary(size, depth), d_chips(chips),
       d_transposed(size, m, [=](int j, int k) { return chips[size_t(j) * padded(m) + k] < 0; }),
-      d_channel_power(m), d_weighted(m)
+      d_channel_power(m), d_weighted(m), d_correlations(size)
 {
 }
 
-void faded_dictionary::set_channel_power(const float* channel_power)
+const float* faded_dictionary::correlate(const float* matched, const float* channel_power)
 {
     if (std::memcmp(channel_power, d_channel_power.data(),
-                    d_channel_power.size() * sizeof(float)) == 0)
-        return;
-    std::copy_n(channel_power, d_channel_power.size(), d_channel_power.begin());
-    d_norm = std::reduce(d_channel_power.begin(), d_channel_power.end());
-    forget();
+                    d_channel_power.size() * sizeof(float)) != 0) {
+        std::copy_n(channel_power, d_channel_power.size(), d_channel_power.begin());
+        d_norm = std::reduce(d_channel_power.begin(), d_channel_power.end());
+        forget();
+    }
+    d_transposed.multiply(matched, d_correlations.re.data());
+    return d_correlations.re.data();
 }
 
-void faded_dictionary::correlate(const split_vector& matched, split_vector& out)
+const split_vector& faded_dictionary::correlate(const split_vector& matched, const observation& rx)
 {
-    correlate(matched.re.data(), out.re.data());
-    correlate(matched.im.data(), out.im.data());
+    correlate(matched.re.data(), rx.channel_power.data());
+    d_transposed.multiply(matched.im.data(), d_correlations.im.data());
+    return d_correlations;
 }
 
 void faded_dictionary::compute_row(int column, float* row)

@@ -53,12 +53,10 @@ public:
     //! The same for any columns of +1 and -1, padded(m) apart.
     faded_dictionary(const int8_t* chips, int m, int size, int depth);
 
-    //! Takes observation::channel_power. Rows stay cached for as long as it is the same.
-    void set_channel_power(const float* channel_power);
-    //! Writes G' matched, to a split_vector(size()).
-    void correlate(const split_vector& matched, split_vector& out);
-    //! The same for one real vector, to padded(size()) floats.
-    void correlate(const float* matched, float* out) { d_transposed.multiply(matched, out); }
+    //! Takes the channel of `rx`, and returns G' matched, which is good until the next call.
+    const split_vector& correlate(const split_vector& matched, const observation& rx);
+    //! The same for one real vector. Rows stay cached for as long as the channel is the same.
+    const float* correlate(const float* matched, const float* channel_power);
     float norm(int /*column*/) const override { return d_norm; }
 
 private:
@@ -68,6 +66,7 @@ private:
     sign_matrix d_transposed;
     std::vector<float> d_channel_power;
     aligned<float> d_weighted;
+    split_vector d_correlations;
     float d_norm = 0;
 };
 

@@ -22,8 +22,7 @@ public:
     mmp_decoder(const code& shape, const mmp_params& settings)
         : d_paths(settings.paths),
           d_dictionary(shape.columns(), shape.map().column_limit(), settings.depth),
-          d_mmp(d_dictionary, settings), d_correlations(d_dictionary.size()),
-          d_estimate(d_dictionary.size()), d_nearest(shape)
+          d_mmp(d_dictionary, settings), d_estimate(d_dictionary.size()), d_nearest(shape)
     {
     }
 
@@ -31,12 +30,11 @@ public:
 
     fit decode(const observation& rx, uint8_t* bits) override
     {
-        d_dictionary.set_channel_power(rx.channel_power.data());
-        d_dictionary.correlate(rx.matched, d_correlations);
-        const sparse_estimate* found = d_mmp.solve(d_correlations);
+        const split_vector& correlations = d_dictionary.correlate(rx.matched, rx);
+        const sparse_estimate* found = d_mmp.solve(correlations);
 
         // Off the support, a column's estimate is the value that best fits it to the residual.
-        const split_vector& residual = found != nullptr ? d_mmp.residual() : d_correlations;
+        const split_vector& residual = found != nullptr ? d_mmp.residual() : correlations;
         const float scale = 1 / d_dictionary.norm(0);
         for (int j = 0, size = d_dictionary.size(); j < size; ++j) {
             d_estimate.re[j] = scale * residual.re[j];
@@ -53,7 +51,6 @@ private:
     int d_paths;
     faded_dictionary d_dictionary;
     mmp d_mmp;
-    split_vector d_correlations;
     split_vector d_estimate;
     nearest_codeword d_nearest;
 };

@@ -23,8 +23,7 @@ public:
     //! With `qam_fit`, supports are compared with their best QAM values, and not with free ones.
     singles_mmp(const code& shape, int paths, candidate* qam_fit = nullptr)
         : d_map(shape.map()), d_dictionary(shape.columns(), d_map.single_limit(), d_map.singles()),
-          d_mmp(d_dictionary, {d_map.singles(), children, paths}),
-          d_correlations(d_dictionary.size()), d_qam_fit(qam_fit)
+          d_mmp(d_dictionary, {d_map.singles(), children, paths}), d_qam_fit(qam_fit)
     {
     }
 
@@ -34,12 +33,10 @@ public:
     {
         d_support = &support;
         d_rx = &rx;
-        d_dictionary.set_channel_power(rx.channel_power.data());
-        d_dictionary.correlate(residual, d_correlations);
         d_mmp.allow_all();
         for (int b = 0; b < d_map.blocks(); ++b)
             d_mmp.forbid(support.start[b] - 1, support.start[b] + d_map.block_len() + 1);
-        const sparse_estimate* found = d_mmp.solve(d_correlations, this);
+        const sparse_estimate* found = d_mmp.solve(d_dictionary.correlate(residual, rx), this);
         return found != nullptr && adopt(*found) ? found->values.data() : nullptr;
     }
 
@@ -66,7 +63,6 @@ private:
     const mapping& d_map;
     faded_dictionary d_dictionary;
     mmp d_mmp;
-    split_vector d_correlations;
     candidate* d_qam_fit;
     const observation* d_rx = nullptr;
     sparse_vector* d_support = nullptr;
