@@ -21,11 +21,10 @@ code_params shape_of(const baseline_params& params)
 }
 
 //! DM-SVC with no singles.
-class block_svc : public decodable_baseline
+class block_svc : public baseline, public decoder_source
 {
 public:
-    explicit block_svc(const baseline_params& params)
-        : decodable_baseline(params), d_code(shape_of(params))
+    explicit block_svc(const baseline_params& params) : baseline(params), d_code(shape_of(params))
     {
     }
 

@@ -41,10 +41,10 @@ struct boss_sparse_vector {
  * The block orthogonal sparse superposition code (Han et al. 2023). Bits choose a Hadamard matrix,
  * and then each layer one column among the lowest that the layers before it left free.
  */
-class boss : public decodable_baseline
+class boss : public baseline
 {
 public:
-    explicit boss(const baseline_params& params) : decodable_baseline(params)
+    explicit boss(const baseline_params& params) : baseline(params)
     {
         share_bits();
         const int order = params.m;
@@ -64,8 +64,6 @@ public:
 
     int n() const override { return blocks() * m(); }
     std::vector<std::string> decoders() const override { return {"refined", "map"}; }
-    std::unique_ptr<decoding_algorithm> make_decoder(const std::string& algorithm,
-                                                     int effort) const override;
 
     void encode(const uint8_t* bits, gr_complex* codeword) const override
     {
@@ -162,8 +160,8 @@ private:
 class boss_decoder : public decoding_algorithm
 {
 public:
-    boss_decoder(const boss& code, int tried, bool refined)
-        : d_code(code), d_tried(tried),
+    boss_decoder(const boss& code, const std::string& algorithm, int effort)
+        : d_code(code), d_tried(choose_effort(effort, code.blocks(), code.blocks(), algorithm)),
           d_transposed(code.span() * code.blocks(), code.m(),
                        [&code](int row, int k) {
                            return code.column(row % code.blocks(), row / code.blocks())[k] < 0;
@@ -172,7 +170,7 @@ public:
           d_block_bound(padded(code.blocks())), d_extremes(2 * size_t(padded(code.blocks()))),
           d_scores(padded(code.span())), d_codeword(code.m())
     {
-        for (int block = 0; refined && block < code.blocks(); ++block)
+        for (int block = 0; algorithm == "refined" && block < code.blocks(); ++block)
             d_blocks.emplace_back(code.span(), code.m(),
                                   [&](int j, int k) { return code.column(block, j)[k] < 0; });
     }
@@ -300,13 +298,6 @@ private:
     fit d_best_fit;
 };
 
-std::unique_ptr<decoding_algorithm> boss::make_decoder(const std::string& algorithm,
-                                                       int effort) const
-{
-    return std::make_unique<boss_decoder>(
-        *this, choose_effort(effort, blocks(), blocks(), algorithm), algorithm == "refined");
-}
-
 } // namespace
 
 baseline::sptr make_boss(const baseline_params& params)
@@ -324,7 +315,7 @@ baseline::sptr make_boss(const baseline_params& params)
         refuse("m must be the order of a Hadamard matrix for boss, such as ", below, " or ", above,
                ", not ", params.m);
     }
-    return std::make_shared<boss>(params);
+    return std::make_shared<decodable<boss, boss_decoder>>(params);
 }
 
 } // namespace gr::dmsvc

@@ -29,8 +29,6 @@ public:
     }
 
     std::vector<std::string> decoders() const override { return {"mmp", "mmp-df", "omp"}; }
-    std::unique_ptr<decoding_algorithm> make_decoder(const std::string& algorithm,
-                                                     int effort) const override;
 
     void encode(const uint8_t* bits, gr_complex* codeword) const override
     {
@@ -73,14 +71,14 @@ private:
 class esvc_decoder : public decoding_algorithm, support_metric
 {
 public:
-    esvc_decoder(const esvc& code, const mmp_params& settings)
-        : d_code(code), d_paths(settings.paths),
-          d_dictionary(code.book(), code.n(), code.nonzeros()), d_mmp(d_dictionary, settings),
+    esvc_decoder(const esvc& code, const std::string& algorithm, int effort)
+        : d_code(code), d_dictionary(code.book(), code.n(), code.nonzeros()),
+          d_mmp(d_dictionary, mmp_settings(algorithm, code.nonzeros(), effort)),
           d_codeword(code.m())
     {
     }
 
-    int effort() const override { return d_paths; }
+    int effort() const override { return d_mmp.paths(); }
 
     fit decode(const observation& rx, uint8_t* bits) override
     {
@@ -114,7 +112,6 @@ private:
     }
 
     const esvc& d_code;
-    int d_paths;
     faded_dictionary d_dictionary;
     mmp d_mmp;
     std::vector<gr_complex> d_codeword;
@@ -125,22 +122,16 @@ private:
     fit d_best_fit;
 };
 
-std::unique_ptr<decoding_algorithm> esvc::make_decoder(const std::string& algorithm,
-                                                       int effort) const
-{
-    return std::make_unique<esvc_decoder>(*this, mmp_settings(algorithm, nonzeros(), effort));
-}
-
 } // namespace
 
 baseline::sptr make_esvc(const baseline_params& params)
 {
-    return std::make_shared<esvc>(params, 0);
+    return std::make_shared<decodable<esvc, esvc_decoder>>(params, 0);
 }
 
 baseline::sptr make_ssc(const baseline_params& params)
 {
-    return std::make_shared<esvc>(params, M_PI / (2 * params.nonzeros));
+    return std::make_shared<decodable<esvc, esvc_decoder>>(params, M_PI / (2 * params.nonzeros));
 }
 
 } // namespace gr::dmsvc

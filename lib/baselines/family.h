@@ -13,10 +13,18 @@ namespace gr::dmsvc
 
 constexpr int max_baseline_nonzeros = 16;
 
-class decodable_baseline : public baseline, public decoder_source
+//! A scheme with its decoder, which is made from the scheme, an algorithm's name and an effort.
+template <class Scheme, class Decoder>
+class decodable : public Scheme, public decoder_source
 {
-protected:
-    explicit decodable_baseline(const baseline_params& params) : baseline(params) {}
+public:
+    using Scheme::Scheme;
+
+    std::unique_ptr<decoding_algorithm> make_decoder(const std::string& algorithm,
+                                                     int effort) const override
+    {
+        return std::make_unique<Decoder>(*this, algorithm, effort);
+    }
 };
 
 // baseline::make() has checked what is common to all. Each of these checks the rest.

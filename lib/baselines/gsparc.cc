@@ -31,11 +31,11 @@ struct pick {
 using pick_set = std::array<pick, max_baseline_nonzeros>;
 
 //! The generalised sparse regression code (Sinha and Kannu 2024) on mutually unbiased bases.
-class gsparc : public decodable_baseline
+class gsparc : public baseline
 {
 public:
     explicit gsparc(const baseline_params& params)
-        : decodable_baseline(params), d_length(1 << floor_log2(params.m)),
+        : baseline(params), d_length(1 << floor_log2(params.m)),
           d_turns(require_qam(params, {2, 4})), d_first_atom{0},
           d_amplitude(std::sqrt(float(params.m) / float(2 * d_length * params.nonzeros)))
     {
@@ -59,8 +59,6 @@ public:
 
     int n() const override { return columns(); }
     std::vector<std::string> decoders() const override { return {"mad"}; }
-    std::unique_ptr<decoding_algorithm> make_decoder(const std::string& algorithm,
-                                                     int effort) const override;
 
     void encode(const uint8_t* bits, gr_complex* codeword) const override
     {
@@ -147,9 +145,9 @@ private:
 class mad_decoder : public decoding_algorithm
 {
 public:
-    mad_decoder(const gsparc& code, int paths)
-        : d_code(code), d_paths(paths), d_matched(2 * code.subcarriers().size()),
-          d_channel_power(d_matched.size()),
+    mad_decoder(const gsparc& code, const std::string& algorithm, int effort)
+        : d_code(code), d_paths(choose_effort(effort, default_paths, max_paths, algorithm)),
+          d_matched(2 * code.subcarriers().size()), d_channel_power(d_matched.size()),
           d_atoms(code.atom(0), int(d_matched.size()), code.atoms(), 1),
           d_starts(padded(code.atoms())), d_residual(padded(code.atoms())),
           d_scores(padded(code.atoms()))
@@ -240,18 +238,11 @@ private:
     pick_set d_picks{}; //!< By section.
 };
 
-std::unique_ptr<decoding_algorithm> gsparc::make_decoder(const std::string& algorithm,
-                                                         int effort) const
-{
-    return std::make_unique<mad_decoder>(
-        *this, choose_effort(effort, default_paths, max_paths, algorithm));
-}
-
 } // namespace
 
 baseline::sptr make_gsparc(const baseline_params& params)
 {
-    return std::make_shared<gsparc>(params);
+    return std::make_shared<decodable<gsparc, mad_decoder>>(params);
 }
 
 } // namespace gr::dmsvc

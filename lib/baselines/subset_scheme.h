@@ -13,7 +13,7 @@ namespace gr::dmsvc
 using column_set = std::array<int, max_baseline_nonzeros>;
 
 //! A scheme whose first bits choose `nonzeros` columns of a random codebook: SVC, ESVC and SSC.
-class subset_scheme : public decodable_baseline
+class subset_scheme : public baseline
 {
 public:
     int n() const override { return d_book.n(); }
@@ -23,7 +23,7 @@ public:
 
 protected:
     subset_scheme(const baseline_params& params, int symbol_bits)
-        : decodable_baseline(params),
+        : baseline(params),
           d_book(codebook::random(params.m, count_positions(params, params.nonzeros, symbol_bits),
                                   params.seed)),
           d_positions(d_book.n(), params.nonzeros)

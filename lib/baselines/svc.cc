@@ -33,8 +33,6 @@ public:
     }
 
     std::vector<std::string> decoders() const override { return {"mmp-df"}; }
-    std::unique_ptr<decoding_algorithm> make_decoder(const std::string& algorithm,
-                                                     int effort) const override;
 
     void encode(const uint8_t* bits, gr_complex* codeword) const override
     {
@@ -57,14 +55,15 @@ private:
 class svc_mmp_decoder : public decoding_algorithm
 {
 public:
-    svc_mmp_decoder(const svc& code, int paths)
-        : d_code(code), d_paths(paths), d_dictionary(code.book(), code.n(), code.nonzeros()),
-          d_scores(padded(code.n())), d_order(code.nonzeros()), d_codeword(code.m())
+    svc_mmp_decoder(const svc& code, const std::string& algorithm, int effort)
+        : d_code(code), d_paths(choose_effort(effort, default_paths, max_paths, algorithm)),
+          d_dictionary(code.book(), code.n(), code.nonzeros()), d_scores(padded(code.n())),
+          d_order(code.nonzeros()), d_codeword(code.m())
     {
         std::iota(d_order.begin(), d_order.end(), 0);
         std::stable_sort(d_order.begin(), d_order.end(),
                          [&](int a, int b) { return code.amplitude(a) > code.amplitude(b); });
-        while (std::pow(d_children, code.nonzeros()) < paths)
+        while (std::pow(d_children, code.nonzeros()) < d_paths)
             ++d_children;
     }
 
@@ -137,20 +136,13 @@ private:
     std::vector<gr_complex> d_codeword;
 };
 
-std::unique_ptr<decoding_algorithm> svc::make_decoder(const std::string& algorithm,
-                                                      int effort) const
-{
-    return std::make_unique<svc_mmp_decoder>(
-        *this, choose_effort(effort, default_paths, max_paths, algorithm));
-}
-
 } // namespace
 
 baseline::sptr make_svc(const baseline_params& params)
 {
     if (params.qam != baseline_params{}.qam)
         refuse("qam does not apply to svc, whose values are fixed; leave it out");
-    return std::make_shared<svc>(params);
+    return std::make_shared<decodable<svc, svc_mmp_decoder>>(params);
 }
 
 } // namespace gr::dmsvc

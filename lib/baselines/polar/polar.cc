@@ -14,18 +14,16 @@ constexpr int default_paths = 8;
 constexpr float certain = 1e15F;
 
 //! The 5G uplink polar code, on the QPSK or the pi/2-BPSK of 3GPP TS 38.211, without scrambling.
-class polar_scheme : public decodable_baseline
+class polar_scheme : public baseline
 {
 public:
     polar_scheme(const baseline_params& params, int coded_bits)
-        : decodable_baseline(params), d_code(params.bits, coded_bits)
+        : baseline(params), d_code(params.bits, coded_bits)
     {
     }
 
     int n() const override { return d_code.length(); }
     std::vector<std::string> decoders() const override { return {"list"}; }
-    std::unique_ptr<decoding_algorithm> make_decoder(const std::string& algorithm,
-                                                     int effort) const override;
 
     void encode(const uint8_t* bits, gr_complex* codeword) const override
     {
@@ -72,9 +70,10 @@ private:
 class polar_decoder : public decoding_algorithm
 {
 public:
-    polar_decoder(const polar_scheme& code, int paths)
-        : d_code(code), d_paths(paths), d_list(code.construction(), paths), d_llr(code.n()),
-          d_codeword(code.m())
+    polar_decoder(const polar_scheme& code, const std::string& algorithm, int effort)
+        : d_code(code),
+          d_paths(choose_effort(effort, default_paths, polar::scl::max_paths, algorithm)),
+          d_list(code.construction(), d_paths), d_llr(code.n()), d_codeword(code.m())
     {
     }
 
@@ -102,13 +101,6 @@ private:
     std::vector<gr_complex> d_codeword;
 };
 
-std::unique_ptr<decoding_algorithm> polar_scheme::make_decoder(const std::string& algorithm,
-                                                               int effort) const
-{
-    return std::make_unique<polar_decoder>(
-        *this, choose_effort(effort, default_paths, polar::scl::max_paths, algorithm));
-}
-
 } // namespace
 
 baseline::sptr make_polar(const baseline_params& params)
@@ -125,7 +117,7 @@ baseline::sptr make_polar(const baseline_params& params)
     require_range("bits", params.bits, polar::fewest_bits, polar::most_bits(coded_bits),
                   "for polar in " + std::to_string(coded_bits) +
                       " coded bits without segmentation");
-    return std::make_shared<polar_scheme>(params, coded_bits);
+    return std::make_shared<decodable<polar_scheme, polar_decoder>>(params, coded_bits);
 }
 
 } // namespace gr::dmsvc

@@ -54,6 +54,8 @@ public:
     //! The dictionary must outlive this, and be made for at least this depth.
     mmp(dictionary& atoms, const mmp_params& params);
 
+    int paths() const { return d_params.paths; }
+
     //! Keeps the columns from `first` to `end` - 1 out of every support. Clips to the dictionary.
     void forbid(int first, int end);
     void allow_all();

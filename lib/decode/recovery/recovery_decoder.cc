@@ -20,13 +20,12 @@ class mmp_decoder : public decoding_algorithm
 {
 public:
     mmp_decoder(const code& shape, const mmp_params& settings)
-        : d_paths(settings.paths),
-          d_dictionary(shape.columns(), shape.map().column_limit(), settings.depth),
+        : d_dictionary(shape.columns(), shape.map().column_limit(), settings.depth),
           d_mmp(d_dictionary, settings), d_estimate(d_dictionary.size()), d_nearest(shape)
     {
     }
 
-    int effort() const override { return d_paths; }
+    int effort() const override { return d_mmp.paths(); }
 
     fit decode(const observation& rx, uint8_t* bits) override
     {
@@ -48,7 +47,6 @@ public:
     }
 
 private:
-    int d_paths;
     faded_dictionary d_dictionary;
     mmp d_mmp;
     split_vector d_estimate;
