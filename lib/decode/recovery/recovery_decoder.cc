@@ -2,7 +2,6 @@
 #include "decode/recovery/recovery_decoder.h"
 
 #include "code/require.h"
-#include "decode/recovery/amp.h"
 #include "decode/recovery/nearest_codeword.h"
 
 namespace gr::dmsvc
@@ -13,8 +12,6 @@ namespace
 constexpr int mmp_children = 4;
 constexpr int breadth_first_paths = 8;
 constexpr int depth_first_paths = 16;
-constexpr int amp_iterations = 20;
-constexpr int max_amp_iterations = 1000;
 
 class mmp_decoder : public decoding_algorithm
 {
@@ -53,27 +50,6 @@ private:
     nearest_codeword d_nearest;
 };
 
-class amp_decoder : public decoding_algorithm
-{
-public:
-    amp_decoder(const code& shape, int iterations)
-        : d_iterations(iterations), d_amp(shape), d_nearest(shape)
-    {
-    }
-
-    int effort() const override { return d_iterations; }
-
-    fit decode(const observation& rx, uint8_t* bits) override
-    {
-        return d_nearest.find(d_amp.estimate(rx, d_iterations), rx, bits);
-    }
-
-private:
-    int d_iterations;
-    amp d_amp;
-    nearest_codeword d_nearest;
-};
-
 } // namespace
 
 mmp_params mmp_settings(const std::string& algorithm, int depth, int effort)
@@ -90,11 +66,10 @@ std::unique_ptr<decoding_algorithm> make_recovery_decoder(const code& shape,
                                                           const std::string& algorithm, int effort)
 {
     require_choice("decoder", algorithm, {"omp", "mmp", "mmp-df", "amp"});
-    if (algorithm != "amp")
-        return std::make_unique<mmp_decoder>(
-            shape, mmp_settings(algorithm, shape.map().nonzeros(), effort));
-    require_range("effort", effort, 0, max_amp_iterations, "for the amp decoder");
-    return std::make_unique<amp_decoder>(shape, effort > 0 ? effort : amp_iterations);
+    if (algorithm == "amp")
+        return make_amp_decoder(shape, effort);
+    return std::make_unique<mmp_decoder>(shape,
+                                         mmp_settings(algorithm, shape.map().nonzeros(), effort));
 }
 
 } // namespace gr::dmsvc

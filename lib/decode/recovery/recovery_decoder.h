@@ -16,6 +16,7 @@ namespace gr::dmsvc
  */
 std::unique_ptr<decoding_algorithm> make_recovery_decoder(const code& shape,
                                                           const std::string& algorithm, int effort);
+std::unique_ptr<decoding_algorithm> make_amp_decoder(const code& shape, int effort);
 
 //! What "omp", "mmp" or "mmp-df" means at this effort. Refuses an effort out of range.
 mmp_params mmp_settings(const std::string& algorithm, int depth, int effort);
