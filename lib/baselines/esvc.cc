@@ -4,7 +4,6 @@
 #include "code/bit_field.h"
 #include "code/constellation.h"
 #include "code/spread.h"
-#include "decode/recovery/recovery_decoder.h"
 
 namespace gr::dmsvc
 {

@@ -28,12 +28,6 @@ void require_bits(const baseline_params& params, int fewest, int most)
                       " and nonzeros=" + std::to_string(params.nonzeros));
 }
 
-int choose_effort(int effort, int usual, int most, const std::string& algorithm)
-{
-    require_range("effort", effort, 0, most, "for the " + algorithm + " decoder of this code");
-    return effort > 0 ? effort : std::min(usual, most);
-}
-
 int count_positions(const baseline_params& params, int chosen, int symbol_bits)
 {
     const auto bits_with = [&](int n) { return subset_code(n, chosen).bits() + symbol_bits; };

@@ -3,7 +3,7 @@
 
 #include "code/require.h"
 #include "code/splitmix.h"
-#include "decode/algorithm.h"
+#include "decode/recovery/recovery_decoder.h"
 
 #include <gnuradio/dmsvc/baselines.h>
 
@@ -40,8 +40,6 @@ baseline::sptr make_polar(const baseline_params& params);
 int require_qam(const baseline_params& params, const std::vector<int>& choices);
 //! Refuses bits out of range.
 void require_bits(const baseline_params& params, int fewest, int most);
-//! Refuses an effort above `most`, and returns the one in force.
-int choose_effort(int effort, int usual, int most, const std::string& algorithm);
 
 /*!
  * The fewest positions, among the columns of a random codebook, whose subsets of size `chosen`

@@ -52,13 +52,18 @@ private:
 
 } // namespace
 
+int choose_effort(int effort, int usual, int most, const std::string& algorithm)
+{
+    require_range("effort", effort, 0, most, "for the " + algorithm + " decoder of this code");
+    return effort > 0 ? effort : std::min(usual, most);
+}
+
 mmp_params mmp_settings(const std::string& algorithm, int depth, int effort)
 {
     const bool depth_first = algorithm == "mmp-df";
     const int most = algorithm == "omp" ? 1 : mmp::max_paths(depth, mmp_children);
-    require_range("effort", effort, 0, most, "for the " + algorithm + " decoder of this code");
-    const int usual = std::min(most, depth_first ? depth_first_paths : breadth_first_paths);
-    const int paths = effort > 0 ? effort : usual;
+    const int usual = depth_first ? depth_first_paths : breadth_first_paths;
+    const int paths = choose_effort(effort, usual, most, algorithm);
     return {depth, std::min(paths, mmp_children), paths, depth_first, mmp::safe_lead};
 }
 

@@ -18,6 +18,8 @@ std::unique_ptr<decoding_algorithm> make_recovery_decoder(const code& shape,
                                                           const std::string& algorithm, int effort);
 std::unique_ptr<decoding_algorithm> make_amp_decoder(const code& shape, int effort);
 
+//! Refuses an effort above `most`, and returns the one in force.
+int choose_effort(int effort, int usual, int most, const std::string& algorithm);
 //! What "omp", "mmp" or "mmp-df" means at this effort. Refuses an effort out of range.
 mmp_params mmp_settings(const std::string& algorithm, int depth, int effort);
 

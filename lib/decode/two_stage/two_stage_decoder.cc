@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "decode/two_stage/two_stage_decoder.h"
 
-#include "code/require.h"
 #include "decode/correlation/correlation_pass.h"
-#include "decode/recovery/mmp.h"
+#include "decode/recovery/recovery_decoder.h"
 #include "decode/support/candidate.h"
 #include "decode/support/least_squares.h"
 #include "decode/two_stage/exact_decoder.h"
@@ -31,8 +30,7 @@ constexpr float rounding_share = 0.95F;
 int paths_for(const mapping& map, int effort)
 {
     const int most = mmp::max_paths(std::max(1, map.singles()), mmp_children);
-    require_range("effort", effort, 0, most, "for the two-stage decoder of this code");
-    return effort > 0 ? effort : std::min(most, default_paths);
+    return choose_effort(effort, default_paths, most, "two-stage");
 }
 
 //! If `Exact`, runs and supports are compared with their best QAM values, and not with free ones.
