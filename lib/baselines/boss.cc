@@ -127,10 +127,10 @@ private:
         const int order = params().m;
         int position_bits = 0;
         for (int layer = 0; layer < layers(); ++layer)
-            position_bits += floor_log2(order - layer);
+            position_bits += std::ilogb(order - layer);
         // Short columns have few permutations, so only a few blocks are sure to differ.
-        const int most_block_bits = std::clamp(order / 4 - floor_log2(2 * order - 1), 0,
-                                               floor_log2(max_chips / (order * order)));
+        const int most_block_bits = std::clamp(order / 4 - std::ilogb(2 * order - 1), 0,
+                                               std::ilogb(max_chips / (order * order)));
         require_bits(params(), layers(), position_bits + most_block_bits);
         d_block_bits = std::max(0, params().bits - position_bits);
         d_layer_bits = split_bits(params().bits - d_block_bits, layers());

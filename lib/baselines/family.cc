@@ -14,7 +14,7 @@ int require_qam(const baseline_params& params, const std::vector<int>& choices)
     std::string listed;
     for (const int choice : choices) {
         if (choice == params.qam)
-            return floor_log2(choice);
+            return std::ilogb(choice);
         listed += listed.empty() ? "" : choice == choices.back() ? " or " : ", ";
         listed += std::to_string(choice);
     }
@@ -44,11 +44,6 @@ int count_positions(const baseline_params& params, int chosen, int symbol_bits)
             high = middle;
     }
     return low;
-}
-
-int floor_log2(int value)
-{
-    return std::ilogb(value);
 }
 
 std::vector<int> split_bits(int bits, int shares)

@@ -47,7 +47,6 @@ void require_bits(const baseline_params& params, int fewest, int most);
  */
 int count_positions(const baseline_params& params, int chosen, int symbol_bits);
 
-int floor_log2(int value);
 //! `bits` dealt out among `shares` as evenly as can be, the larger shares first.
 std::vector<int> split_bits(int bits, int shares);
 //! A Fisher-Yates shuffle of 0 to size - 1.

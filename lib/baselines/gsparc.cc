@@ -35,7 +35,7 @@ class gsparc : public baseline
 {
 public:
     explicit gsparc(const baseline_params& params)
-        : baseline(params), d_length(1 << floor_log2(params.m)),
+        : baseline(params), d_length(1 << std::ilogb(params.m)),
           d_turns(require_qam(params, {2, 4})), d_first_atom{0},
           d_amplitude(std::sqrt(float(params.m) / float(2 * d_length * params.nonzeros)))
     {
@@ -45,7 +45,7 @@ public:
         for (int& place : d_subcarriers)
             place = place * params.m / d_length;
 
-        const std::vector<uint8_t> powers = unbiased_bases(floor_log2(d_length), columns());
+        const std::vector<uint8_t> powers = unbiased_bases(std::ilogb(d_length), columns());
         d_atoms.resize(size_t(atoms()) * 2 * d_length);
         for (int a = 0; a < atoms(); ++a) {
             int8_t* signs = &d_atoms[size_t(a) * 2 * d_length];

@@ -4,6 +4,8 @@
 #include "baselines/polar/reliability_sequence.h"
 #include "code/bit_field.h"
 
+#include <hwy/base.h>
+
 #include <algorithm>
 #include <bitset>
 
@@ -18,21 +20,13 @@ constexpr int small_crc = 6;
 constexpr int large_crc = 11;
 constexpr int parity_bits = 3;
 
-int next_power_of_two(int value)
-{
-    int power = 1;
-    while (power < value)
-        power *= 2;
-    return power;
-}
-
 //! 5.3.1, for k bits with their CRC and e coded bits.
 int mother_length(int k, int e)
 {
-    int length = next_power_of_two(e);
+    int length = 1 << hwy::CeilLog2(e);
     if (16 * e <= 9 * length && 16 * k < 9 * e)
         length /= 2;
-    return std::clamp(std::min(length, next_power_of_two(8 * k)), 32, max_length);
+    return std::clamp(std::min(length, 1 << hwy::CeilLog2(8 * k)), 32, max_length);
 }
 
 //! 5.4.1.1: the mother code's bit at place `i` after sub-block interleaving.

@@ -3,6 +3,8 @@
 
 #include "code/splitmix.h"
 
+#include <hwy/base.h>
+
 namespace gr::dmsvc
 {
 namespace
@@ -16,14 +18,6 @@ size_t most_nodes(const mmp_params& p)
     return 1 + size_t(p.depth) * p.paths * (p.depth_first ? 1 : p.children);
 }
 
-size_t table_size(size_t nodes)
-{
-    size_t size = 4;
-    while (size < 2 * nodes)
-        size *= 2;
-    return size;
-}
-
 } // namespace
 
 int mmp::max_paths(int depth, int children)
@@ -33,8 +27,9 @@ int mmp::max_paths(int depth, int children)
 
 mmp::mmp(dictionary& atoms, const mmp_params& params)
     : d_dictionary(atoms), d_params(params), d_factors(most_nodes(params) * params.depth),
-      d_children(most_nodes(params) * params.children), d_table(table_size(most_nodes(params))),
-      d_path(params.depth), d_columns(params.depth), d_rows(params.depth), d_values(params.depth),
+      d_children(most_nodes(params) * params.children),
+      d_table(size_t{2} << hwy::CeilLog2(most_nodes(params))), d_path(params.depth),
+      d_columns(params.depth), d_rows(params.depth), d_values(params.depth),
       d_weights(params.depth), d_bias(padded(atoms.size())), d_scores(padded(atoms.size())),
       d_residual(atoms.size()), d_offered{std::vector<int>(params.depth),
                                           std::vector<gr_complex>(params.depth)},
