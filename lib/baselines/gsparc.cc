@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "baselines/family.h"
-#include "baselines/unbiased_bases.h"
 
 #include "code/bit_field.h"
 #include "decode/recovery/dictionary.h"
 #include "decode/recovery/mmp_kernels.h"
 
 #include <array>
+#include <bitset>
 
 namespace gr::dmsvc
 {
@@ -19,6 +19,72 @@ constexpr int max_paths = 4096;
 //! To tune it, lower it until the errors in `./run measure baselines` stop falling.
 constexpr float pruning_share = 0.55F;
 constexpr int max_chips = 1 << 22;
+
+// A polynomial over GF(2) is an integer whose bit i is the coefficient of x^i.
+
+int reduce(int polynomial, int modulus)
+{
+    const int degree = std::ilogb(modulus);
+    while ((polynomial >> degree) != 0)
+        polynomial ^= modulus << (std::ilogb(polynomial) - degree);
+    return polynomial;
+}
+
+int lowest_irreducible(int degree)
+{
+    for (int candidate = 1 << degree;; ++candidate) {
+        int divisor = 2;
+        while (divisor < candidate && reduce(candidate, divisor) != 0)
+            ++divisor;
+        if (divisor == candidate)
+            return candidate;
+    }
+}
+
+//! The trace of an element is that of the linear map which multiplies by it.
+int trace(int element, int modulus)
+{
+    int sum = 0;
+    for (int i = 0; i < std::ilogb(modulus); ++i)
+        sum ^= reduce(element << i, modulus) >> i;
+    return sum & 1;
+}
+
+//! t' P t for every t, in the integers.
+std::vector<int> quadratic_form(int basis, int degree, int modulus)
+{
+    std::vector<int> form(size_t{1} << degree);
+    for (int i = 0; i < degree; ++i) {
+        for (int k = 0; k < degree; ++k) {
+            const int coefficient = trace(reduce(basis << (i + k), modulus), modulus);
+            for (int t = 0; t < 1 << degree; ++t)
+                form[t] += coefficient & (t >> i) & (t >> k);
+        }
+    }
+    return form;
+}
+
+/*!
+ * The first `columns` columns of the 2^degree mutually unbiased bases of length 2^degree, one after
+ * the other, as powers of j. Entry t of column u of basis a is j^(t' P t) (-1)^(u . t), where
+ * P[i][k] = trace(a x^i x^k) in GF(2^degree).
+ */
+std::vector<uint8_t> unbiased_bases(int degree, int columns)
+{
+    const int length = 1 << degree;
+    const int modulus = lowest_irreducible(degree);
+    std::vector<uint8_t> powers;
+    powers.reserve(size_t(columns) * length);
+    std::vector<int> form;
+    for (int column = 0; column < columns; ++column) {
+        const int u = column % length;
+        if (u == 0)
+            form = quadratic_form(column / length, degree, modulus);
+        for (int t = 0; t < length; ++t)
+            powers.push_back(uint8_t((form[t] + 2 * std::bitset<16>(u & t).count()) % 4));
+    }
+    return powers;
+}
 
 /*!
  * A column times a PSK symbol is plus or minus one "atom": a vector of +1 and -1 that lists the
