@@ -20,29 +20,6 @@ code_params shape_of(const baseline_params& params)
     return {n, params.m, blocks, params.block_len, 0, params.qam, 1.0, params.seed, "random"};
 }
 
-//! DM-SVC with no singles.
-class block_svc : public baseline, public decoder_source
-{
-public:
-    explicit block_svc(const baseline_params& params) : baseline(params), d_code(shape_of(params))
-    {
-    }
-
-    int n() const override { return d_code.n(); }
-    std::vector<std::string> decoders() const override { return {"list", "two-stage"}; }
-    void encode(const uint8_t* bits, gr_complex* out) const override { d_code.encode(bits, out); }
-    std::unique_ptr<decoding_algorithm> make_decoder(const std::string& algorithm,
-                                                     int effort) const override;
-
-private:
-    gr_complex entry(int subcarrier, int column) const override
-    {
-        return float(d_code.chip(subcarrier, column));
-    }
-
-    code d_code;
-};
-
 //! The two-stage decoder finds only the bits.
 class with_fit : public decoding_algorithm
 {
@@ -67,13 +44,33 @@ private:
     std::vector<gr_complex> d_codeword;
 };
 
-std::unique_ptr<decoding_algorithm> block_svc::make_decoder(const std::string& algorithm,
-                                                            int effort) const
+//! DM-SVC with no singles.
+class block_svc : public baseline, public decoder_source
 {
-    if (algorithm == "list")
-        return make_list_decoder(d_code, effort);
-    return std::make_unique<with_fit>(d_code, make_two_stage_decoder(d_code, effort));
-}
+public:
+    explicit block_svc(const baseline_params& params) : baseline(params), d_code(shape_of(params))
+    {
+    }
+
+    int n() const override { return d_code.n(); }
+    std::vector<std::string> decoders() const override { return {"list", "two-stage"}; }
+    void encode(const uint8_t* bits, gr_complex* out) const override { d_code.encode(bits, out); }
+    std::unique_ptr<decoding_algorithm> make_decoder(const std::string& algorithm,
+                                                     int effort) const override
+    {
+        if (algorithm == "list")
+            return make_list_decoder(d_code, effort);
+        return std::make_unique<with_fit>(d_code, make_two_stage_decoder(d_code, effort));
+    }
+
+private:
+    gr_complex entry(int subcarrier, int column) const override
+    {
+        return float(d_code.chip(subcarrier, column));
+    }
+
+    code d_code;
+};
 
 } // namespace
 

@@ -82,12 +82,15 @@ public:
     fit decode(const observation& rx, uint8_t* bits) override
     {
         d_rx = &rx;
+        d_bits = bits;
         d_best_score = ruled_out;
         d_mmp.solve(d_dictionary.correlate(rx.matched, rx), this);
-        if (d_best_score == ruled_out)
-            return fall_back_on_zeros(d_code, rx, bits, d_codeword.data());
-        d_code.to_bits(d_best_columns.data(), d_best_labels, bits);
-        return d_best_fit;
+        if (d_best_score != ruled_out)
+            return d_best_fit;
+        // A search that met no codeword falls back on the all-zero packet.
+        std::fill_n(bits, d_code.bits(), 0);
+        d_code.encode(bits, d_codeword.data());
+        return rx.measure(d_codeword.data());
     }
 
 private:
@@ -104,8 +107,7 @@ private:
         const float score = 2 * match.correlation - match.power;
         if (!(score > d_best_score))
             return ruled_out;
-        std::copy(found.columns.begin(), found.columns.end(), d_best_columns.begin());
-        d_best_labels = labels;
+        d_code.to_bits(found.columns.data(), labels, d_bits);
         d_best_fit = match;
         return d_best_score = score;
     }
@@ -115,9 +117,8 @@ private:
     mmp d_mmp;
     std::vector<gr_complex> d_codeword;
     const observation* d_rx = nullptr;
+    uint8_t* d_bits = nullptr; //!< Of the best codeword so far.
     float d_best_score = ruled_out;
-    column_set d_best_columns{};
-    label_set d_best_labels{};
     fit d_best_fit;
 };
 

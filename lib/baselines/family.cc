@@ -63,12 +63,4 @@ std::vector<int> draw_permutation(splitmix& source, int size)
     return order;
 }
 
-fit fall_back_on_zeros(const scheme& code, const observation& rx, uint8_t* bits,
-                       gr_complex* scratch)
-{
-    std::fill_n(bits, code.bits(), 0);
-    code.encode(bits, scratch);
-    return rx.measure(scratch);
-}
-
 } // namespace gr::dmsvc

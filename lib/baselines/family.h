@@ -52,8 +52,4 @@ std::vector<int> split_bits(int bits, int shares);
 //! A Fisher-Yates shuffle of 0 to size - 1.
 std::vector<int> draw_permutation(splitmix& source, int size);
 
-//! Falls back on the all-zero packet, for a search that met no codeword.
-fit fall_back_on_zeros(const scheme& code, const observation& rx, uint8_t* bits,
-                       gr_complex* scratch);
-
 } // namespace gr::dmsvc

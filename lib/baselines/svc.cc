@@ -72,7 +72,8 @@ public:
     fit decode(const observation& rx, uint8_t* bits) override
     {
         const split_vector& correlations = d_dictionary.correlate(rx.matched, rx);
-        column_set best{};
+        column_set best; // the all-zero packet's, for a search that meets no codeword
+        std::iota(best.begin(), best.end(), 0);
         float best_score = ruled_out;
         for (int path = 0; path < d_paths; ++path) {
             const float score = follow(path, correlations);
@@ -81,8 +82,6 @@ public:
                 best = d_columns;
             }
         }
-        if (best_score == ruled_out)
-            return fall_back_on_zeros(d_code, rx, bits, d_codeword.data());
         d_code.positions().to_bits(best.data(), bits);
         d_code.encode(bits, d_codeword.data());
         return rx.measure(d_codeword.data());
