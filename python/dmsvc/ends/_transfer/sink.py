@@ -7,7 +7,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any, Self
+from typing import IO, Any
 
 from ... import _outputs
 from ..._native.link import Link
@@ -89,7 +89,7 @@ class _Transfer:
         return list(record[1 : 1 + record[0]]) if record else []
 
 
-class FileSink(contextlib.AbstractContextManager):
+class FileSink(contextlib.AbstractContextManager["FileSink"]):
     """Takes the payloads of a `FileSource` in any order, and writes the file once it is whole.
 
     `file` is a path or an open binary file, and is not touched until then. Payloads that are
@@ -164,9 +164,6 @@ class FileSink(contextlib.AbstractContextManager):
         self._last_words = self.missing
         while self._transfers:
             self._transfers.popitem()[1].close()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *error: object) -> None:
         self.close()

@@ -9,7 +9,7 @@ import os
 import stat
 import tempfile
 from collections.abc import Iterator
-from typing import IO, Self
+from typing import IO
 
 from ..._native.link import Link
 from .._arguments import require_link
@@ -33,7 +33,7 @@ def require_messages(link: Link) -> None:
         )
 
 
-class FileSource(contextlib.AbstractContextManager):
+class FileSource(contextlib.AbstractContextManager["FileSource"]):
     """Gives the payloads that carry a file to a `FileSink` when iterated, and `len` counts them.
 
     `file` is a path or a binary file. A pipe is first copied to a temporary file. A payload has at
@@ -101,9 +101,6 @@ class FileSource(contextlib.AbstractContextManager):
     def close(self) -> None:
         """Closes what it has opened itself."""
         self._open.close()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *error: object) -> None:
         self.close()
