@@ -7,7 +7,6 @@
 #include "decode/recovery/recovery_decoder.h"
 #include "decode/suitability.h"
 #include "decode/support/reliability.h"
-#include "decode/two_stage/exact_decoder.h"
 #include "decode/two_stage/two_stage_decoder.h"
 
 #include <hwy/targets.h>

@@ -5,7 +5,6 @@
 #include "decode/recovery/recovery_decoder.h"
 #include "decode/support/candidate.h"
 #include "decode/support/least_squares.h"
-#include "decode/two_stage/exact_decoder.h"
 
 #include <numeric>
 #include <optional>

@@ -17,4 +17,13 @@ namespace gr::dmsvc
  */
 std::unique_ptr<decoding_algorithm> make_two_stage_decoder(const code& shape, int effort);
 
+/*!
+ * "two-stage-exact": Algorithm 1 with the paper's own objectives. Each block minimises eq. (15)
+ * and the singles minimise eq. (26), both with QAM values, and what is cancelled is sliced. As in
+ * Algorithm 1, each choice is made once.
+ *
+ * `effort` is the number of paths that MMP keeps, for two or more singles.
+ */
+std::unique_ptr<decoding_algorithm> make_exact_two_stage_decoder(const code& shape, int effort);
+
 } // namespace gr::dmsvc
