@@ -1,17 +1,18 @@
-"""``dmsvc ping``: round trips between two full-duplex radios."""
+"""``dmsvc ping``: round trips between two radios."""
 
 import argparse
 import contextlib
-import dataclasses
-import re
-import statistics
+import json
 from collections.abc import Callable, Iterator
 
+import numpy as np
 from gnuradio.eng_arg import eng_float
 
-from .. import ends
+from .. import _outputs, ends
 from . import console, end_options, hints, link_options
 from .console import count, say
+
+PICTURES = ("png", "svg", "pdf")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,8 +24,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     end_options.add_end(parser, receives=True, sends=True)
     group = parser.add_argument_group("the transmitter", "where it differs from the receiver")
     group.add_argument("--tx-freq", type=eng_float, metavar="HZ", help="default: --freq")
-    group.add_argument("--tx-gain", type=float, metavar="DB", help="default: --gain")
+    group.add_argument("--tx-gain", type=end_options.gain, metavar="DB", help="default: --gain")
     group.add_argument("--tx-antenna", metavar="NAME", help="default: the driver's")
+    group.add_argument(
+        "--tx-channels", type=end_options.channel_list, metavar="LIST", help="default: 0"
+    )
     group = parser.add_argument_group("pings")
     group.add_argument("--answer", action="store_true", help="answer the other end's pings")
     group.add_argument("--count", type=int, metavar="N", help="stop after this many")
@@ -34,80 +38,107 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--timeout", type=float, default=2.0, metavar="S", help="until a ping is lost; default: 2"
     )
     group.add_argument("--size", type=int, default=4, metavar="BYTES", help="default: 4")
+    group.add_argument("--json", action="store_true", help="print one object a ping")
+    group.add_argument("--plot", metavar="FILE", help="draw the times: a .png, .svg or .pdf")
     link_options.add_link(parser, receives=True, sends=False)
 
 
 def run(args: argparse.Namespace) -> int:
     """Ping or answer, until a limit is reached or Ctrl-C."""
     radio, link = end_options.radio_from(args), link_options.link_from(args)
-    if re.search(r"driver\s*=\s*hackrf", radio.args):  # its driver would switch to and fro
-        raise ValueError("a HackRF cannot send and receive at once: use tx --test and rx --test")
     if args.count is not None and args.count < 1:
         raise ValueError(f"--count must be 1 or more, not {args.count}")
-    sender = dataclasses.replace(
-        radio,
-        freq=radio.freq if args.tx_freq is None else args.tx_freq,
-        gain=radio.gain if args.tx_gain is None else args.tx_gain,
-        antenna=args.tx_antenna,
-    )
+    if args.plot is not None and (args.answer or args.plot.rpartition(".")[2] not in PICTURES):
+        raise ValueError("--plot is for the end that asks, and names a .png, .svg or .pdf file")
+    _outputs.check(writes=[args.plot, "-"])
     settings = link_options.receiver_settings(args) | end_options.listener_settings(args)
+    for name in "tx_freq", "tx_gain", "tx_antenna", "tx_channels", "filter", "duration":
+        settings[name] = vars(args)[name]
     with contextlib.ExitStack() as stack:
         stack.enter_context(console.on_stop(console.interrupt))
         stdout = stack.enter_context(console.own_stdout("ping"))
-        receiver = stack.enter_context(
-            ends.Receiver(radio, link, duration=args.duration, **settings)
-        )
-        transmitter = ends.Transmitter(sender, link, filter=args.filter, swap_iq=args.swap_iq)
-        stack.enter_context(transmitter)
-        stopped = stack.enter_context(console.on_stop(receiver.stop))
-        end_options.say_rate(radio, receiver)
+        end = stack.enter_context(ends.Transceiver(radio, link, **settings))
+        stopped = stack.enter_context(console.on_stop(end.stop))
+        end_options.say_rate(radio, end.receiver)
 
         def show(line: str) -> None:
             console.write_payload(stdout, f"{line}\n".encode())
 
+        gain = end_options.gain_in_force(end.receiver)
         if args.answer:
-            lost = answer(ends.answer_pings(transmitter, receiver), args.count, radio, show)
+            say(f"answering pings on {radio}, with {gain}; Ctrl-C stops")
+            lost = answer(ends.answer_pings(end, end), args, show)
         else:
+            say(f"pinging on {radio}, with {gain}")
             timing = {"interval": args.interval, "timeout": args.timeout, "size": args.size}
-            lost = report(ends.ping(transmitter, receiver, args.count, **timing), show)
-        receiver.close()
-    for name, number in transmitter.failed.items():
+            lost = report(ends.ping(end, end, args.count, **timing), args, show)
+    for name, number in end.transmitter.failed.items():
         say(f"{name} bursts: {number:,}")
-    if lost and (causes := hints.causes(receiver.diagnose(), args, receiver)):
+    if gaps := end.receiver.counters.gaps:
+        say(f"gaps in the samples: {gaps:,}")
+    if lost and (causes := hints.causes(end.receiver.diagnose(), args, end.receiver)):
         say("\n".join(causes))
-    return 130 if stopped() else int(lost or bool(transmitter.failed))
+    return 130 if stopped() else int(lost or bool(end.transmitter.failed))
 
 
 def answer(
-    pings: Iterator[ends.Received], most: int | None, radio: ends.Radio, show: Callable[[str], None]
+    pings: Iterator[ends.Received], args: argparse.Namespace, show: Callable[[str], None]
 ) -> bool:
     """True if none came."""
-    say(f"answering pings on {radio}; Ctrl-C stops")
     answered = 0
     for answered, packet in enumerate(pings, 1):
-        show(f"answered a ping: {measured(packet)}")
-        if answered == most:
+        show(packet.to_json() if args.json else f"answered a ping: {measured(packet)}")
+        if answered == args.count:
             break
-    show(f"answered {count(answered, 'ping')}")
+    (say if args.json else show)(f"answered {count(answered, 'ping')}")
     return answered == 0
 
 
-def report(pongs: Iterator[ends.Pong], show: Callable[[str], None]) -> bool:
+def report(
+    pongs: Iterator[ends.Pong], args: argparse.Namespace, show: Callable[[str], None]
+) -> bool:
     """True if one was lost."""
-    sent, times = 0, []
+    sent, times_ms = 0, []
     for number, seconds, packet in pongs:
         sent += 1
-        if packet is None or seconds is None:
-            show(f"ping {number}: lost")
+        if seconds is not None:
+            times_ms.append(1e3 * seconds)
+        if args.json:
+            found = json.loads(packet.to_json()) if packet else {}
+            fields = {name: found.get(name) for name in ("snr_db", "cfo_hz", "level_dbfs")}
+            show(json.dumps({"number": number, "rtt_s": seconds} | fields))
+        elif packet:
+            show(f"ping {number}: {times_ms[-1]:.2f} ms, {measured(packet)}")
         else:
-            times.append(1e3 * seconds)
-            show(f"ping {number}: {times[-1]:.2f} ms, {measured(packet)}")
-    lost = sent - len(times)
-    show(f"sent {sent:,}, answered {len(times):,}, lost {lost:,} ({lost / max(sent, 1):.1%} loss)")
-    if times:
-        least, median, most = min(times), statistics.median(times), max(times)
-        show(f"round trip: min {least:.2f} ms, median {median:.2f} ms, max {most:.2f} ms")
+            show(f"ping {number}: lost")
+    show, lost = say if args.json else show, sent - len(times_ms)
+    show(f"sent {sent:,}, answered {sent - lost:,}, lost {lost:,} ({lost / max(sent, 1):.1%} loss)")
+    if times_ms:
+        tail = np.percentile(times_ms, 99, method="inverted_cdf")
+        show(
+            f"round trip: min {min(times_ms):.2f} ms, median {np.median(times_ms):.2f} ms, "
+            f"99th percentile {tail:.2f} ms, max {max(times_ms):.2f} ms"
+        )
+    if args.plot and times_ms:
+        draw(times_ms, sent, args.plot)
+    elif args.plot:
+        say(f"{args.plot} was not drawn: no ping was answered")
     return lost > 0
+
+
+def draw(times_ms: list[float], sent: int, path: str) -> None:
+    """The share of pings that would miss each deadline. A lost one misses all."""
+    from matplotlib.figure import Figure  # slow to load
+
+    figure = Figure(figsize=(6, 4), layout="constrained")
+    axes = figure.subplots()
+    unanswered = 1 - np.arange(len(times_ms) + 1) / sent
+    axes.step([0, *sorted(times_ms)], unanswered, where="post")
+    axes.set(yscale="log", ylim=(0.5 / sent, 1.2), xlim=0, title=count(sent, "ping"))
+    axes.set(xlabel="Round trip (ms)", ylabel="Share not yet answered")
+    axes.grid(which="both", alpha=0.3)
+    with _outputs.Draft(path) as draft:
+        figure.savefig(draft.file, format=path.rpartition(".")[2], dpi=150)
 
 
 def measured(packet: ends.Received) -> str:

@@ -14,6 +14,7 @@ from ._radio_time import RadioTime
 from ._radios.radio import Radio
 from ._receiver import Receiver
 from ._recordings import Recording, RecordingInfo
+from ._transceiver import Transceiver
 from ._transfer import FileSink, FileSource
 from ._transmitter import Transmitter
 
@@ -35,6 +36,7 @@ __all__ = [
     "Recording",
     "RecordingInfo",
     "Sent",
+    "Transceiver",
     "Transmitter",
     "answer_pings",
     "link_test_payloads",
