@@ -36,18 +36,24 @@ class RecordingSink:
         )
         silence = start - writer.samples
         check_silence("tx_time" if sent.tx_time else "interval", silence, self._rate)
-        sent.outcome = "late" if sent.tx_time and silence < 0 else "sent"
-        if sent.outcome == "sent":
-            if silence + burst.length > _LARGE:
-                writer.check_room(silence + burst.length)
-            writer.write_zeros(max(0, silence))
-            length = self._link.burst_len(len(sent.payload)) * self._rate / self._link.samp_rate
-            first = writer.samples + round(lead_s * self._rate)
-            for piece in burst.pieces():
-                writer.write(piece)
-            writer.annotate(first, round(length), sent.payload)
-            writer.flush()
-        self.outcomes[sent.outcome] += 1
+        if sent.tx_time and silence < 0:
+            self._settle(sent, "late")
+            return
+        if silence + burst.length > _LARGE:
+            writer.check_room(silence + burst.length)
+        writer.write_zeros(max(0, silence))
+        first = writer.samples + round(lead_s * self._rate)
+        length = self._link.burst_len(len(sent.payload)) * self._rate / self._link.samp_rate
+        writer.write_zeros(burst.before)
+        writer.write(burst.samples)
+        writer.annotate(first, round(length), sent.payload)
+        self._settle(sent, "sent")
+        writer.write_zeros(burst.length - burst.before - burst.samples.shape[1])
+        writer.flush()
+
+    def _settle(self, sent: Sent, outcome: str) -> None:
+        sent.outcome = outcome
+        self.outcomes[outcome] += 1
 
     def check(self) -> None:
         pass
