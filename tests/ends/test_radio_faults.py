@@ -1,6 +1,8 @@
 """A driver that fails ends the command with one message, and with its output saved."""
 
 import contextlib
+import os
+import select
 import signal
 import sys
 
@@ -12,7 +14,7 @@ from gnuradio.dmsvc.ends._radios.device import Report
 from gnuradio.dmsvc.ends._radios.ledger import Entry, Ledger
 
 from support.block_rig import wait_until
-from support.radio_rig import Bench, finish
+from support.radio_rig import Bench, await_line, finish
 
 LINK = dmsvc.Link(dmsvc.Code.preset(), framing="message")
 CAUSES = {
@@ -127,3 +129,23 @@ def test_reports_are_matched_to_their_bursts(events, outcomes):
 def test_a_receiver_is_no_transmitter(bench):
     outcome = bench.run("tx", "rtlsdr", "--text a")
     assert outcome.status == 2 and outcome.err.endswith("it cannot transmit\n")
+
+
+def test_sigterm_ends_a_receiver_whose_recording_nobody_reads(bench):
+    os.mkfifo(fifo := bench.folder / "view.cf32")
+    with open(os.open(fifo, os.O_RDONLY | os.O_NONBLOCK), "rb") as unread:
+        rx = bench.start("rx", "pluto", "--record view.cf32")
+        await_line(rx.stderr, "listening")
+        select.select([unread], [], [], 60)
+        rx.terminate()
+        outcome = finish(rx)
+    assert outcome.status == 130 and "is not being read" in outcome.err
+
+
+@pytest.mark.parametrize(("module", "radio"), [("uhd", "b210"), ("SoapySDR", "pluto")])
+def test_a_missing_api_is_named_with_its_package(bench, module, radio):
+    (bench.folder / f"{module}.py").write_text("raise ImportError('no such module')")
+    bench.env["PYTHONPATH"] = f"{bench.folder}:{bench.env['PYTHONPATH']}"
+    outcome = bench.run("rx", radio)
+    assert outcome.status == 2 and f"apt-get install python3-{module.lower()}" in outcome.err
+    assert finish(bench.spawn("dmsvc", "tx", "a.cf32", "--text", "no radio")).status == 0

@@ -44,6 +44,7 @@ def test_a_file_crosses_at_different_rates_and_25_ppm_apart(
     ("sender", "listener", "options"),
     [
         ("n210", "b210", "--rate 3M --lo-offset 4M"),  # the first has no such rate
+        ("lime", "lime", "--lo-offset -400k"),  # its overall frequency leaves its mixer out
         ("pluto", "rtlsdr", "--rate 500k --lo-offset -400k"),  # neither has a mixer
     ],
 )
@@ -80,13 +81,29 @@ def test_times_indices_and_recording_stay_right_over_an_overflow(bench):
 
 
 @pytest.mark.parametrize(
-    ("radio", "fault"), [("pluto", "overflow"), ("pluto", "corrupt"), ("b210", "corrupt")]
+    ("radio", "fault", "seconds"),
+    [
+        ("hackrf", "overflow", 0.2),
+        ("pluto", "corrupt", 0.2),
+        ("b210", "corrupt", 0.2),
+        ("lime", "overflow", 0.2),  # only its clock shows it
+        ("pluto", "overflow,lose=0.2", 2),  # and here only the host's
+    ],
 )
-def test_samples_lost_without_a_time_are_a_loss(bench, radio, fault):
+def test_lost_samples_are_a_loss_however_they_show(bench, radio, fault, seconds):
     bench.emit(spaced(b"before", b"swallowed whole"))
-    received = bench.run("rx", f"{radio},replay=1,fault={fault},after=0.1015", "--duration 0.2")
+    switches = f"{radio},replay=1,fault={fault},after=0.1015"
+    received = bench.run("rx", switches, f"--duration {seconds}")
     assert (received.status, received.out) == (1, b"before")
-    assert "has lost samples" in received.err
+    assert "has lost samples" in received.err and "gaps in the samples: 1" in received.err
+
+
+@pytest.mark.parametrize(("radio", "has_time"), [("lime", True), ("rtlsdr", False)])
+def test_only_a_true_clock_gives_times(bench, radio, has_time):
+    bench.emit(np.r_[spaced(b"one"), np.zeros(600_000), spaced(b"two")])
+    received = bench.run("rx", f"{radio},replay=1", "--json --count 2")
+    assert received.status == 0, received.err
+    assert [bool(packet["rx_time"]) for packet in received.packets] == [has_time] * 2
 
 
 def test_ctrl_c_stops_a_receiver_with_its_output_saved(bench):
@@ -159,6 +176,7 @@ def test_two_channels_start_together_and_are_recorded(bench, dead):
     received = bench.run("rx", f"b210,replay=1,dead={dead}", options)
     assert (received.status, received.out) == (0, b"either")
     assert "rx start timed" in bench.log() and bench.settings("rx0") == bench.settings("rx1")
+    assert bench.settings("rx1")["bandwidth"] == 1e6  # which opening two channels had reset
     for channels, heard in ([0, 1], 1), ([1 - dead], 1), ([dead], 0):
         with ends.Receiver(bench.folder / "r.sigmf", channels=channels) as replay:
             assert len(list(replay)) == heard

@@ -111,3 +111,27 @@ with ends.Transmitter(radio, dmsvc.Link(dmsvc.Code.preset(), framing="message"))
     outcome = finish(bench.spawn(sys.executable, "-c", program))
     assert outcome.status == 0, outcome.err
     assert bench.on_air(LINK)[-1].payload == b"last"
+
+
+@pytest.mark.parametrize(
+    ("options", "step"),
+    [("", 256), ("--interval 0.00112", 256), ("--pad-before 0 --pad-after 0 --no-filter", 4)],
+)
+def test_timed_bursts_leave_a_usrp_time_to_become_idle(bench, options, step):
+    sent = bench.run("tx", "b210", f"--text four --repeat 10 --tx-time 1001.5 {options}")
+    assert (sent.status, sent.lines[-1]) == (0, "sent 10 packets")
+    steps = np.diff([packet.sample_index for packet in bench.on_air(LINK)])
+    assert list(steps) == [LINK.burst_len(4) + step] * 9
+
+
+@pytest.mark.parametrize("radio", ["lime,every=2", "hackrf"])
+def test_a_soapy_radios_underflows_are_counted(bench, radio):
+    sent = bench.run("tx", f"{radio},fault=underflow", "--size 1000", DATA)
+    assert sent.status == 1 and "underflowed: " in sent.err
+
+
+def test_two_antennas_send_one_burst(bench):
+    assert bench.run("tx", "b210", "--text both --channels 0,1 --gain 7").status == 0
+    assert payloads(bench) == [b"both"] and bench.settings("tx0") == bench.settings("tx1")
+    assert bench.settings("tx1")["bandwidth"] == 1e6
+    assert "has no transmit channel 1" in bench.run("tx", "pluto", "--text a --channels 0,1").err

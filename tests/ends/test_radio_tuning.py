@@ -6,12 +6,13 @@ import json
 import pytest
 from gnuradio.dmsvc import ends
 
-from support.radio_rig import Bench, finish
+from support.radio_rig import USRPS, Bench, finish
 
 # Each case is a model and the options of rx. They share one process, which takes a while to start.
 RUN_ALL = """
 import contextlib, io, json, logging, sys
 from gnuradio.dmsvc import cli
+import SoapySDR, uhd  # which keeps the drivers in this process too
 outcomes = []
 for words in json.loads(sys.argv[1]):
     logging.root.handlers.clear()
@@ -31,6 +32,13 @@ SETTINGS = {
     ("hackrf", "--lo-offset 2M"): dict(rate=5e6, RF=917e6, bandwidth=5e6),
     ("hackrf", "--radio-rate 8M --bandwidth 2.5M"): dict(rate=8e6, RF=915e6, bandwidth=2.5e6),
     ("pluto", "--rate 100k --gain 20.9"): dict(rate=3e5, RF=915e6, bandwidth=2e5, gain=20, agc=0),
+    ("hackrf", "--gain LNA=16,VGA=20"): dict(rate=2e6, RF=915e6, bandwidth=1.75e6, LNA=16, VGA=20),
+    ("lime", "--lo-offset 500k"): dict(rate=1e6, RF=915.5e6, BB=-500e3, bandwidth=2e6),
+    ("rtlsdr", "--setting biastee=true --setting typo=1"): dict(rate=1e6, RF=915e6, bandwidth=1e6),
+    ("b210,reference=0.2", "--clock-source external --time-source gpsdo"): dict(
+        rate=1e6, RF=915e6, BB=0, bandwidth=1e6
+    ),
+    ("pluto", ""): dict(rate=1e6, RF=915e6, bandwidth=1e6),
     ("rtlsdr", "--rate 250k"): dict(rate=250e3, RF=915e6, bandwidth=250e3),
     ("rtlsdr", "--rate 500k"): dict(rate=1e6, RF=915e6, bandwidth=500e3),
 }
@@ -49,6 +57,12 @@ REFUSALS = {
     ("hackrf", "--bandwidth 2M"): "bandwidth must be 1.75M or 2.5M",
     ("rtlsdr", "--channels 0,1"): "has no receive channel 1",
     ("n210", "--channels 1"): "has no receive channel 1",
+    ("hackrf", "--gain IF=3"): "gain stages are LNA, AMP, VGA, not IF",
+    ("hackrf", "--gain LNA=41"): "LNA gain must be from 0 to 40 dB",
+    ("b210", "--setting a=b"): "UHD has no settings",
+    ("rtlsdr", "--clock-source external"): "has no clock source 'external'",
+    ("b210", "--clock-source external"): "has not locked to the clock source external",
+    ("b210", "--time-source external"): "no pulse has come from the time source external",
     ("pluto", "--lo-offset 6M"): "analogue filter is at most 10 MHz",
 }
 
@@ -57,8 +71,8 @@ REFUSALS = {
 def outcomes(tmp_path_factory):
     benches, lines = {}, []
     for model, options in [*SETTINGS, *REFUSALS]:
-        bench = benches[model, options] = Bench(tmp_path_factory.mktemp(model))
-        api = "--uhd" if model.endswith("210") else "--soapy"
+        bench = benches[model, options] = Bench(tmp_path_factory.mktemp("radio"))
+        api = "--uhd" if model.startswith(USRPS) else "--soapy"
         usual = ["rx", api, bench.device(model), "--freq", "915M", "--duration", "0.001"]
         lines.append(usual + options.split())
     with contextlib.closing(bench):
@@ -86,6 +100,18 @@ def test_what_differs_from_the_request_is_said(outcomes):
     assert "has set a gain of 20 dB for 20.9" in err
     assert "the radio runs at 300k samples/s, and the link at 100k" in err
     assert "can search only 17.1 ppm of 915 MHz" in err
+
+
+def test_the_gain_in_force_is_said(outcomes):
+    assert "with automatic gain" in outcomes["pluto", ""][2]
+    assert "with a gain of 36 dB" in outcomes["hackrf", "--gain LNA=16,VGA=20"][2]
+
+
+def test_settings_and_references_reach_the_driver(outcomes):
+    bench, _, err = outcomes["rtlsdr", "--setting biastee=true --setting typo=1"]
+    assert "setting biastee true" in bench.log() and "no setting typo: it lists biastee" in err
+    bench, *_ = outcomes["b210,reference=0.2", "--clock-source external --time-source gpsdo"]
+    assert {"clock external", "time gpsdo"} <= set(bench.log())
 
 
 @pytest.mark.parametrize(("api", "args"), [("uhd", ""), ("uhd", " , "), ("soapy", "serial=1")])
