@@ -5,8 +5,9 @@ import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio.dmsvc import ends
+from gnuradio.dmsvc.ends._capture import Capture
 
-from support.recordings import LINK, PAYLOADS, SAMPLES, payloads, read, record
+from support.recordings import LINK, PAYLOADS, SAMPLES, payloads, read, read_captures, record
 
 BOTH = pytest.mark.parametrize("detached", [False, True])
 
@@ -48,13 +49,19 @@ def test_headers_are_not_samples(tmp_path, detached, name):
 
 
 @BOTH
-def test_only_a_jump_in_time_or_a_retuning_is_a_gap(tmp_path, detached):
+def test_only_a_jump_in_time_or_a_retuning_begins_a_capture(tmp_path, detached):
     tags = [
         *(tag(0, "rx_time", 5.25), tag(0, "rx_freq", 915e6), tag(1500, "burst", 7)),
         *(tag(3200, "rx_time", 6.5), tag(3300, "burst", 8), tag(3400, "rx_time", 6.5001)),
         tag(5000, "rx_freq", 916e6),
     ]
-    assert_whole(save(tmp_path / "a.dat", detached, tags), gaps=[3200, 5000])
+    assert_whole(path := save(tmp_path / "a.dat", detached, tags), gaps=[3200])
+    assert read_captures(path)[1] == [
+        Capture(0, 915e6, rx_time=(5, 0.25)),
+        Capture(3200, 915e6, lost=2_500_000 - 3200, rx_time=(6, 0.5)),
+        Capture(3400, 915e6, rx_time=(6, 6.5001 % 1)),
+        Capture(5000, 916e6),
+    ]
 
 
 def test_the_sinks_own_clock_makes_no_gaps(tmp_path):

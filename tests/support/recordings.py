@@ -3,6 +3,7 @@
 import numpy as np
 from gnuradio import dmsvc
 from gnuradio.dmsvc import ends
+from gnuradio.dmsvc.ends._capture import Capture
 
 LINK = dmsvc.Link(dmsvc.Code.preset(), samp_rate=2e6, framing="message")
 PAYLOADS = [b"first", bytes(range(256)), b"\0"]
@@ -25,13 +26,17 @@ def payloads(source, link=None, **options):
     return [packet.payload for packet in packets(source, link, **options)]
 
 
+def read_captures(path, channels=(0,)):
+    """All samples of these channels, the captures, and whether the file was cut."""
+    pieces, captures = [np.zeros((len(channels), 0), np.complex64)], []
+    with ends.Recording(path)._open() as reader:
+        for item in reader.read(channels):
+            (captures if isinstance(item, Capture) else pieces).append(item)
+    return np.hstack(pieces), captures, reader.cut
+
+
 def read(path, channels=None):
     """All samples, the positions of the gaps, and whether the file was cut."""
-    pieces, gaps = [np.zeros((len(channels), 0) if channels else 0, np.complex64)], []
-    with ends.Recording(path)._open() as reader:
-        for chunk in reader.chunks(channels):
-            if chunk is None:
-                gaps.append(sum(piece.shape[-1] for piece in pieces))
-            else:
-                pieces.append(chunk)
-    return np.concatenate(pieces, axis=-1), gaps, reader.cut
+    samples, captures, cut = read_captures(path, channels or [0])
+    gaps = [capture.sample_index for capture in captures[1:] if capture.lost != 0]
+    return samples if channels else samples[0], gaps, cut

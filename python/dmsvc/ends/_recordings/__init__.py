@@ -1,6 +1,6 @@
 """Files of samples. `Recording` names one, a `Reader` streams it, and a `Writer` makes it.
 
-Each format has a module that turns its header into `Metadata` and its layout into segments.
+Each format has a module that turns a file into `Contents`, and `formats` picks the module.
 """
 
 from .metadata import Metadata, RecordingInfo

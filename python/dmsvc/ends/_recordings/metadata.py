@@ -1,10 +1,12 @@
 """What a recording says about itself, in the same terms for every format."""
 
+import math
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 from ..._native.link import Link
+from .._capture import Capture, format_utc
 from .samples import Datatype
 from .source import Source
 
@@ -28,14 +30,18 @@ class RecordingInfo:
 
 @dataclass
 class Metadata:
-    """`samp_rate` and `freq` are the recording's own. `link` may have another rate."""
+    """`samp_rate` is the recording's own. `link` may have another."""
 
     datatype: Datatype
     samp_rate: float | None = None
-    freq: float | None = None
+    first: Capture = field(default_factory=Capture)
     channels: int = 1
+    centres: Sequence[float] | None = ()
+    """Those of the later captures, or None if only reading them can tell."""
     link: Link | None = None
     offset_hz: float = 0.0
+    link_freq: float | None = None
+    """Where the link stays while the recording is retuned."""
     link_problem: str | None = None
     """Why stored settings cannot be used, which does not make the samples unreadable."""
     packets: int = 0
@@ -45,10 +51,27 @@ class Metadata:
     """What states these, such as "WAV header". A raw file has none."""
     from_name: frozenset[str] = frozenset()
     """The fields that only the file's name states. An option may override those."""
+    guessed: frozenset[str] = frozenset()
+    """Those of them that are a number which may mean something else."""
 
     def __post_init__(self) -> None:
         if self.channels > MOST_CHANNELS:
             raise ValueError(f"it has {self.channels} channels, and the limit is {MOST_CHANNELS}")
+
+    @property
+    def freq(self) -> float | None:
+        """The centre of the first capture."""
+        return self.first.freq
+
+    @freq.setter
+    def freq(self, value: float | None) -> None:
+        self.first = replace(self.first, freq=value)
+
+    def overrule(self, name: str) -> None:
+        """Forgets a field that the file's name had stated."""
+        setattr(self, name, None)
+        self.from_name -= {name}
+        self.guessed -= {name}
 
     def info(self) -> RecordingInfo:
         return RecordingInfo(
@@ -58,32 +81,36 @@ class Metadata:
 
     def describe(self) -> str:
         """What was taken from where, in words. Empty if nothing was."""
+        retuned = any(centre != self.freq for centre in self.centres or ())
+        start = self.first.utc_ns
         facts = {
             "datatype": str(self.datatype),
             "channels": f"{self.channels} channels" if self.channels > 1 else "",
             "samp_rate": f"{self.samp_rate:.12g} samples/s" if self.samp_rate else "",
-            "freq": "" if self.freq is None else f"centre {self.freq:.12g} Hz",
+            "freq": "" if self.freq is None else f"{'first ' * retuned}centre {self.freq:.12g} Hz",
+            "time": "" if start is None else f"start {format_utc(start)}",
         }
         origins: dict[str, list[str]] = {}
         for name, fact in facts.items():
             if fact and (origin := "name" if name in self.from_name else self.header):
-                origins.setdefault(origin, []).append(fact)
-        return "; ".join(f"{', '.join(told)} from its {where}" for where, told in origins.items())
-
-
-@dataclass(frozen=True)
-class Segment:
-    """The next `size` bytes of a source are samples. Infinity means all that it has left."""
-
-    size: float
-    after_gap: bool = False
+                verb = "guessed " * (name in self.guessed)
+                origins.setdefault(f"{verb}from its {origin}", []).append(fact)
+        return "; ".join(f"{', '.join(told)} {where}" for where, told in origins.items())
 
 
 @dataclass
 class Contents:
-    """What a format finds in a file. Between two `segments`, it may take headers off `source`."""
+    """What a format finds in a file.
+
+    A number in `layout` says that so many of the next bytes of `source` are samples: infinity for
+    all, and 0 while a pipe is silent. A `Capture`, whose index the reader fills in, is one after
+    the first. Between two items, the format may itself take headers out of the source.
+    """
 
     source: Source
     metadata: Metadata
-    segments: Iterable[Segment]
+    layout: Iterable[float | Capture] = (math.inf,)
     files: list[str | os.PathLike[str]] = field(default_factory=list)
+    """Others that belong to it."""
+    bare: bool = False
+    """Whether the source is said to begin with a sample, which its first bytes may belie."""

@@ -1,10 +1,12 @@
-"""What recorders put into a file's name: the sample type, the rate and the centre frequency."""
+"""What recorders put into a file's name: the sample type, the rate, the centre and the time."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import PurePath
 
+from .._capture import parse_utc
+from .metadata import Metadata
 from .samples import Datatype
 
 # Universal Radio Hacker counts the bits of I and Q together.
@@ -16,10 +18,18 @@ _URH_TYPES = {
     ".complex32u": "cu16",
 }
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc(?![a-z0-9])")
+_KIWI = re.compile(r"\d{8}t\d{6}z_(\d+)_(?:.*_)?iq\.wav$")
 # URH writes 433_92MHz for 433.92 MHz, and may add the bandwidth after the rate.
 _URH = re.compile(r"-(\d+(?:[_,.]\d+)?)([kmg]?)hz-(\d+(?:[_,.]\d+)?)([kmg]?)sps")
-# rtl_433's rule. Those of SDR#, SDR++, HDSDR and SDRuno, such as 7100kHz, are cases of it.
+# rtl_433's rule, which also takes the 100m of a distance for a centre.
 _QUANTITY = re.compile(r"(?<![a-z0-9])(?<!\d[.,])(\d+(?:[.,]\d+)?)([kmg]?)(hz|sps|)(?![a-z0-9])")
+# The names that rtl_433, SDR++, SDR#, HDSDR and SDRuno themselves give are cases of that rule.
+_RECORDERS = re.compile(
+    r"[\d.]+m_\d{3,}(\.\d+)?k\.\D|(baseband|\d\d-\d\d-\d\d|\d{8}_\d{6}z?)_\d+k?hz"
+)
+# gqrx's time is in UTC. Others mark that with a Z, and write local time without.
+_UTC = re.compile(r"gqrx_(\d{8})_(\d{6})_|(?<!\d)(\d{8})[_t](\d{6})z_")
+_WIDEST_HZ = 60e6  # below this, a frequency may as well be a bandwidth or a tone
 _POWERS = {"": 0, "k": 3, "m": 6, "g": 9}
 
 
@@ -30,6 +40,8 @@ class Named:
     datatype: Datatype | None
     samp_rate: float | None
     freq: float | None
+    guessed: frozenset[str] = frozenset()
+    """The fields whose number follows no recorder's pattern, and may mean something else."""
 
 
 def parse(path: str) -> Named:
@@ -40,15 +52,41 @@ def parse(path: str) -> Named:
     if gqrx := _GQRX.search(name):
         datatype = datatype or (Datatype.named("cf32") if suffix == ".raw" else None)
         return Named(datatype, float(gqrx[2]) or None, float(gqrx[1]))
+    if kiwi := _KIWI.match(name):
+        return Named(datatype, None, float(kiwi[1]))
     if urh := _URH.search(name):
         return Named(datatype, _value(urh[3], urh[4]) or None, _value(urh[1], urh[2]))
-    rates, freqs = [], []
-    for number, prefix, unit in _QUANTITY.findall(name):
-        if unit == "sps" or (prefix, unit) == ("k", ""):
-            rates.append(_value(number, prefix))
-        elif unit == "hz" or prefix == "m":
-            freqs.append(_value(number, prefix))
-    return Named(datatype, next(filter(None, rates), None), next(iter(freqs), None))
+    pattern = _RECORDERS.search(name)
+    sure: dict[str, float] = {}
+    loose: dict[str, float] = {}
+    for match in _QUANTITY.finditer(name):
+        number, prefix, unit = match.groups()
+        value = _value(number, prefix)
+        in_pattern = bool(pattern and pattern.start() <= match.start() < pattern.end())
+        if value and (unit == "sps" or (prefix, unit) == ("k", "")):
+            (sure if unit or in_pattern else loose).setdefault("samp_rate", value)
+        elif unit == "hz" or (prefix, unit) == ("m", ""):
+            is_sure = in_pattern or (unit and value >= _WIDEST_HZ)
+            (sure if is_sure else loose).setdefault("freq", value)
+    found = loose | sure
+    return Named(
+        datatype, found.get("samp_rate"), found.get("freq"), frozenset(loose.keys() - sure)
+    )
+
+
+def complete(metadata: Metadata, path: str, guess: bool) -> None:
+    """Takes from the name what the header leaves open."""
+    named = parse(path)
+    for field in ("samp_rate", "freq"):
+        told = getattr(named, field) is not None and (guess or field not in named.guessed)
+        if told and getattr(metadata, field) is None:
+            setattr(metadata, field, getattr(named, field))
+            metadata.from_name |= {field}
+    metadata.guessed = named.guessed & metadata.from_name
+    if metadata.first.utc_ns is None and (stamp := _UTC.search(PurePath(path).name.lower())):
+        utc_ns = parse_utc("T".join(filter(None, stamp.groups())))
+        metadata.first = replace(metadata.first, utc_ns=utc_ns)
+        metadata.from_name |= {"time"}
 
 
 def _value(number: str, prefix: str) -> float:

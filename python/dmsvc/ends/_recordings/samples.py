@@ -1,7 +1,7 @@
 """Stored sample types, and their conversion to and from complex64 at a full scale of 1."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,8 @@ class Datatype:
 
     part: np.dtype
     packed: bool = False
+    spare_bits: int = field(default=0, compare=False)
+    """Upper bits that lie above full scale."""
 
     @staticmethod
     def find(name: str) -> "Datatype | None":
@@ -56,7 +58,7 @@ class Datatype:
 
     @property
     def _full_scale(self) -> float:
-        return 1 if self.part.kind == "f" else 2.0 ** (8 * self.part.itemsize - 1)
+        return 1 if self.part.kind == "f" else 2.0 ** (8 * self.part.itemsize - self.spare_bits - 1)
 
     @property
     def _zero(self) -> float:

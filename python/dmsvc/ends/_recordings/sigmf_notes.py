@@ -6,6 +6,7 @@ import os
 import shutil
 from typing import IO, Any
 
+from .._capture import Capture, format_utc
 from . import stored_link
 from .metadata import Metadata
 
@@ -34,11 +35,21 @@ class Notes:
     def __init__(self, metadata: Metadata, captures: IO[bytes], annotations: IO[bytes]) -> None:
         self._metadata = metadata
         self._captures, self._annotations = _Spool(captures), _Spool(annotations)
-        self.capture(0, {})
+        self._skipped = 0  # by the radio's count, before the latest capture
+        self._indexed = False
 
-    def capture(self, start: int, fields: dict[str, Any]) -> None:
-        freq = {} if self._metadata.freq is None else {"core:frequency": self._metadata.freq}
-        self._captures.append({"core:sample_start": start} | freq | fields)
+    def capture(self, capture: Capture) -> None:
+        # SigMF cannot say that an unknown number of samples is missing, so that counts as one.
+        self._skipped += 1 if capture.lost is None else capture.lost
+        self._indexed |= self._skipped != 0
+        index = min(max(capture.sample_index + self._skipped, 0), 2**63 - 1)
+        fields = {
+            "core:sample_start": capture.sample_index,
+            "core:frequency": capture.freq,
+            "core:datetime": None if capture.utc_ns is None else format_utc(capture.utc_ns),
+            "core:global_index": index if self._indexed else None,
+        }
+        self._captures.append({key: value for key, value in fields.items() if value is not None})
 
     def annotate(self, start: int, count: int, payload: bytes, measured: dict[str, float]) -> None:
         self._annotations.append(
@@ -61,8 +72,10 @@ class Notes:
         }
         if self._metadata.channels > 1:
             top["core:num_channels"] = self._metadata.channels
-        if with_link and (stored := stored_link.dump(self._metadata)):
-            top["dmsvc:link"] = stored
+        if "samp_rate" in self._metadata.guessed:
+            top["core:description"] = "The sample rate is a guess, from the name of another file."
+        if with_link:
+            top["dmsvc:link"] = stored_link.dump(self._metadata)
         out.write(json.dumps({"global": top}, indent=2).removesuffix("\n}").encode())
         for key, spool in ("captures", self._captures), ("annotations", self._annotations):
             out.write(f',\n  "{key}": '.encode())

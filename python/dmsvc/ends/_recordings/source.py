@@ -1,5 +1,6 @@
 """The bytes of a recording, from a file, a pipe or a member of an archive."""
 
+import contextlib
 import gzip
 import logging
 import lzma
@@ -42,41 +43,42 @@ def open_file(name: str | os.PathLike[str]) -> IO[bytes]:
 
 
 class Source:
-    """Reads forward only, with a look ahead. It ends after `size` bytes, if not before."""
+    """Reads forward only, with a look ahead."""
 
-    def __init__(
-        self, file: IO[bytes], name: str, size: float = math.inf, may_block: bool = False
-    ) -> None:
+    def __init__(self, file: IO[bytes], name: str, may_block: bool = False) -> None:
         self.name = name
         self.damaged = False
         self._file = file
-        self._unread = size
+        self._unread = math.inf
         self._may_block = may_block
         self._ahead = b""
 
     @classmethod
-    def open(cls, name: str) -> Self:
+    def open(cls, name: str, stack: contextlib.ExitStack) -> Self:
         """A file, or standard input for "-". It does not wait for a FIFO's writer."""
         if name == "-":
             file = open(sys.stdin.fileno(), "rb", 0, closefd=False)  # noqa: SIM115
         else:
             file = open(name, "rb", 0, opener=lambda n, flags: os.open(n, flags | os.O_NONBLOCK))  # noqa: SIM115
+        stack.enter_context(file)
         return cls(file, "standard input" if name == "-" else name, may_block=is_pipe(name))
-
-    def close(self) -> None:
-        self._file.close()
 
     def end_after(self, size: float) -> None:
         """Ignores all but the first `size` bytes. Call it before any is read."""
         self._unread = size
 
-    def wait(self, count: int) -> Iterator[None]:
-        """Brings `count` bytes within reach of `peek`, and yields while a pipe is silent."""
+    def give_up(self, reason: object) -> None:
+        """Ends here, although there should be more."""
+        log.warning("%s is cut or damaged (%s): the rest is lost", self.name, reason)
+        self._unread, self.damaged = 0, True
+
+    def wait(self, count: int) -> Iterator[int]:
+        """Brings `count` bytes within reach of `peek`, and yields 0 while a pipe is silent."""
         while len(self._ahead) < count and self._unread > 0:
             if piece := self._fetch(count - len(self._ahead)):
                 self._ahead += piece
             else:
-                yield None
+                yield 0
 
     def peek(self, count: int) -> bytes:
         """The next `count` bytes, or fewer at the end, which stay to be read."""
@@ -87,9 +89,9 @@ class Source:
     def read(self, count: int) -> bytes:
         return b"".join(self.pieces(count))
 
-    def skip(self, count: int) -> None:
-        for _ in self.pieces(count):
-            pass
+    def skip(self, count: int) -> Iterator[int]:
+        """Drops `count` bytes, and yields 0 while a pipe is silent."""
+        return (0 for piece in self.pieces(count) if not piece)
 
     def pieces(self, size: float) -> Iterator[bytes]:
         """The next `size` bytes. A silent pipe gives an empty piece now and then."""
@@ -106,8 +108,8 @@ class Source:
         try:
             piece = getattr(self._file, "read1", self._file.read)(int(min(count, self._unread)))
         except DAMAGE as error:
-            log.warning("%s is cut or damaged (%s): the rest is lost", self.name, error)
-            piece, self.damaged = b"", True
+            self.give_up(error)
+            return b""
         if piece is None:  # another reader of the pipe was quicker
             return b""
         self._unread = self._unread - len(piece) if piece else 0

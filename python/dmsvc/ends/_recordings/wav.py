@@ -10,8 +10,10 @@ import math
 import re
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 
-from .metadata import Contents, Metadata, Segment
+from .._capture import Capture, as_datetime, parse_utc, utc_of_clock
+from .metadata import Contents, Metadata
 from .samples import Datatype
 from .source import Source
 
@@ -28,36 +30,86 @@ _TYPES = {
 }
 _FORMAT = struct.Struct("<HHIIHH")  # tag, channels, rate, bytes/s, bytes a frame, bits
 _DS64 = struct.Struct("<QQQI")  # RIFF size, data size, frames, length of a table
-_AUXI = struct.Struct("<32xII124x")  # two times, centre frequency, ADC rate, more
+# The start as Windows's SYSTEMTIME, the end, the centre frequency, the converter's rate, and more.
+_AUXI = struct.Struct("<8H16xII124x")
 _UNKNOWN = 0xFFFFFFFF
-_PLACEHOLDERS = (_UNKNOWN, 0x7FFFFFFF, 0x7FFFF000, 0x80000000, 2**63 - 1, 2**64 - 1)
-_CHUNK_AFTER_DATA = re.compile(rb"[\w ]{4}...\x00", re.DOTALL)
+_PLACEHOLDERS = (_UNKNOWN, 0x7FFFFFFF, 0x7FFFFFC4, 0x7FFFF000, 0x80000000, 2**63 - 1, 2**64 - 1)
+_FILES = (b"RIFF", b"RF64", b"BW64")
+_NEXT_CHUNK = re.compile(rb"[\w ]{4}...\x00|(data|RIFF|RF64|BW64)....", re.DOTALL)
 _MOST_CHUNKS = 1000
 _KEPT_BYTES = 1 << 16  # of a chunk that is not the samples
+_ID3_BYTES = 128  # a tag that players append outside all chunks
+
+
+def is_named(name: str) -> bool:
+    return name.lower().endswith((".wav", ".rf64"))
 
 
 def read(source: Source) -> Contents:
     """Reads up to the first sample."""
-    source.skip(12)
     chunks: dict[bytes, bytes] = {}
+    for _ in _skip_to_data(source, chunks):
+        pass
+    if b"data" not in chunks:
+        raise ValueError("the WAV file ends before its samples begin")
+    metadata = _interpret(chunks.get(b"fmt ", b""))
+    metadata.first = _capture(chunks.get(b"auxi", b""))
+    return Contents(source, metadata, _layout(source, chunks))
+
+
+def _skip_to_data(source: Source, chunks: dict[bytes, bytes]) -> Iterator[int]:
+    """Puts what matters of the chunks on the way into `chunks`, and under "data" its length."""
     for _ in range(_MOST_CHUNKS):
-        head = source.read(8)
-        if len(head) < 8:
-            raise ValueError("the WAV file ends before its samples begin")
+        yield from source.wait(8)
+        if len(head := source.read(8)) < 8:
+            return
         kind, size = struct.unpack("<4sI", head)
         if kind == b"data":
-            break
-        chunks[kind] = source.read(min(size, _KEPT_BYTES))
-        source.skip(size - _KEPT_BYTES)
+            long_size = chunks.get(b"ds64", b"")[8:16]
+            chunks[kind] = long_size if size == _UNKNOWN and len(long_size) == 8 else head[4:]
+            return
+        if kind in _FILES:
+            kind, size = b"RIFF", len(b"WAVE")
+        if kind in (b"RIFF", b"fmt ", b"auxi", b"ds64"):
+            yield from source.wait(min(size, _KEPT_BYTES))
+            chunks[kind] = source.peek(min(size, _KEPT_BYTES))
+        yield from source.skip(size)
+        yield from source.wait(1)
         if size % 2 and not source.peek(1).isalpha():  # not every writer pads
-            source.skip(1)
-    else:
-        raise ValueError(f"the WAV file has no samples in its first {_MOST_CHUNKS} chunks")
-    if size == _UNKNOWN and len(chunks.get(b"ds64", b"")) >= 16:
-        size = int.from_bytes(chunks[b"ds64"][8:16], "little")
-    metadata = _interpret(chunks.get(b"fmt ", b""))
-    metadata.freq = _centre(chunks.get(b"auxi", b""))
-    return Contents(source, metadata, _segments(source, size))
+            yield from source.skip(1)
+    raise ValueError(f"the WAV file has no samples in its first {_MOST_CHUNKS} chunks")
+
+
+def _layout(source: Source, chunks: dict[bytes, bytes]) -> Iterator[float | Capture]:
+    """Every data chunk. A KiwiSDR writes one for each block, and files may have been joined."""
+    form = chunks[b"fmt "]
+    while b"data" in chunks:
+        size = int.from_bytes(chunks[b"data"], "little")
+        if size in _PLACEHOLDERS:
+            yield math.inf
+            return
+        yield size
+        yield from source.wait(_ID3_BYTES + 1)
+        after = source.peek(_ID3_BYTES + 1)
+        if len(after) < 8 or (len(after) == _ID3_BYTES and after.startswith(b"TAG")):
+            return
+        if not _NEXT_CHUNK.match(after):
+            message = (
+                "%s has more samples than the %d bytes that its WAV header states: reading all"
+            )
+            log.warning(message, source.name, size)
+            yield math.inf
+            return
+        chunks = {}
+        try:
+            yield from _skip_to_data(source, chunks)
+        except ValueError:
+            source.give_up("what follows the samples is no series of chunks")
+        if chunks.get(b"fmt ", form) != form:
+            source.give_up("the sample type or the rate changes")
+            return
+        if b"RIFF" in chunks:
+            yield replace(_capture(chunks.get(b"auxi", b"")), lost=None)
 
 
 def _interpret(chunk: bytes) -> Metadata:
@@ -83,26 +135,18 @@ def _interpret(chunk: bytes) -> Metadata:
     return Metadata(datatype, float(rate) or None, channels=channels // 2, header="WAV header")
 
 
-def _centre(auxi: bytes) -> float | None:
+def _capture(auxi: bytes) -> Capture:
     """From SpectraVue's chunk, which most recorders have taken over. SDR Console's holds XML."""
     text = auxi.replace(b"\0", b"")
     if b"<?xml" in text or b"<SDR-XML" in text:
-        found = re.search(rb'RadioCenterFreq="(\d{1,12})', text)
-        return float(found[1]) if found else None
-    return (float(int.from_bytes(auxi[32:36], "little")) or None) if len(auxi) >= 36 else None
-
-
-def _segments(source: Source, size: int) -> Iterator[Segment]:
-    """Samples go on beyond the stated length unless another chunk follows it."""
-    if size not in _PLACEHOLDERS:
-        yield Segment(size)
-        yield from (Segment(0) for _ in source.wait(8))
-        after = source.peek(8)
-        if len(after) < 8 or _CHUNK_AFTER_DATA.match(after):
-            return
-        message = "%s has more samples than the %d bytes that its WAV header states: reading all"
-        log.warning(message, source.name, size)
-    yield Segment(math.inf)
+        freq = re.search(rb'RadioCenterFreq="(\d{1,12})', text)
+        seconds = re.search(rb'UTCSeconds="(\d{1,12})', text)
+        utc_ns = utc_of_clock(int(seconds[1])) if seconds else None
+        return Capture(freq=float(freq[1]) if freq else None, utc_ns=utc_ns)
+    whole = auxi.ljust(_AUXI.size, b"\0")
+    year, month, _, day, hour, minute, second, ms, centre, _ = _AUXI.unpack_from(whole)
+    start = f"{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}.{ms:03}"
+    return Capture(freq=float(centre) or None, utc_ns=parse_utc(start) if ms < 1000 else None)
 
 
 class Header:
@@ -122,11 +166,21 @@ class Header:
         self._frame = metadata.datatype.size * metadata.channels
         speed = min(rate * self._frame, _UNKNOWN)
         fields = tag, 2 * metadata.channels, rate, speed, self._frame, 8 * width
+        self._rate = rate
         self._chunks = _chunk(b"fmt ", _FORMAT.pack(*fields))
-        if metadata.freq is not None and 0 <= round(metadata.freq) <= _UNKNOWN:
-            self._chunks += _chunk(b"auxi", _AUXI.pack(round(metadata.freq), rate))
-        elif metadata.freq is not None:
-            log.warning("WAV cannot hold a centre frequency of %.12g Hz: left out", metadata.freq)
+
+    def describe(self, first: Capture) -> None:
+        """Adds the centre and the start. Call it once, before `pack`."""
+        centre, start = round(first.freq or 0), [0] * 8
+        if not 0 <= centre <= _UNKNOWN:
+            log.warning("WAV cannot hold a centre frequency of %.12g Hz: left out", first.freq)
+            centre = 0
+        if first.utc_ns is not None:
+            time = as_datetime(first.utc_ns + 500_000)  # to the nearest millisecond
+            start = [time.year, time.month, time.isoweekday() % 7, time.day]
+            start += [time.hour, time.minute, time.second, time.microsecond // 1000]
+        if centre or any(start):
+            self._chunks += _chunk(b"auxi", _AUXI.pack(*start, centre, self._rate))
 
     def pack(self, size: int | None) -> bytes:
         """For `size` bytes of samples, or for a number not yet known."""
