@@ -9,7 +9,7 @@ from .. import ends
 from .._units import engineering, hertz
 from ..ends._band import widest_cfo_hz
 
-MUST_AGREE = "the transmitter's --preset, --framing, --rate, --fft-len and --cp-len"
+MUST_AGREE = "the transmitter's --preset or --scheme, --framing, --rate, --fft-len and --cp-len"
 _SEARCH_MARGIN = 1.25  # oscillators drift
 _FIRST_LOOK_S = 3.0
 
@@ -63,7 +63,8 @@ def causes(found: ends.Diagnosis, args: argparse.Namespace, receiver: ends.Recei
     if found.framing:
         lines.append(f"the bursts have {found.framing} framing: give --framing {found.framing}")
     if found.preset:
-        lines.append(f"the bursts are of another preset: give --preset {found.preset}")
+        cure = f"--preset {found.preset}" + " in place of --scheme" * bool(args.scheme)
+        lines.append(f"the bursts are of another preset: give {cure}")
     if found.clipped:
         cure = "lower --gain" if args.recording is None else "record again with a lower --gain"
         lines.append(f"the samples are clipped, {found.clipped:.0%} of the loudest: {cure}")
@@ -71,6 +72,12 @@ def causes(found: ends.Diagnosis, args: argparse.Namespace, receiver: ends.Recei
 
 
 def no_cause(receiver: ends.Receiver) -> str:
+    link = receiver.link
+    if receiver.samples == 0:
+        return "there were no samples: the input is empty"
+    shortest = round(link.burst_len(link.min_payload) * receiver.samp_rate / link.samp_rate)
+    if receiver.samples < shortest:
+        return f"the shortest burst has {shortest:,} samples, and there were {receiver.samples:,}"
     if receiver.counters.detected:
         return f"bursts were found but not decoded: they are weak or cut, or {MUST_AGREE} differ"
     return f"no burst was found: check the frequency, the gain, the sample type, and {MUST_AGREE}"

@@ -5,6 +5,8 @@ from typing import Any
 
 from gnuradio.eng_arg import eng_float
 
+from .._native.baselines import Baseline
+from .._native.code import Code, Scheme
 from .._native.link import Link
 from ..ends import RecordingInfo
 from . import options
@@ -30,6 +32,15 @@ def add_link(parser: argparse.ArgumentParser, receives: bool, sends: bool) -> No
     group.add_argument("--fft-len", type=int, metavar="N", help="default: 128")
     group.add_argument("--cp-len", type=int, metavar="N", help="cyclic prefix; default: 16")
     options.add_code(parser)
+    group = parser.add_argument_group("another scheme")
+    group.add_argument("--scheme", help=f"in place of DM-SVC: {', '.join(Baseline.names())}")
+    group.add_argument(
+        "--param",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="an argument of that scheme, such as bits=32; may be repeated",
+    )
     parser.set_defaults(preset=None, max_cfo=None)  # so that a recording's own code can apply
     if sends:
         parser.add_argument(
@@ -43,7 +54,9 @@ def add_link(parser: argparse.ArgumentParser, receives: bool, sends: bool) -> No
             metavar="HZ",
             help="frequency offset searched, either way; default: 1.5 subcarriers or more",
         )
-        group.add_argument("--decoder", help="default: list")
+        group.add_argument(
+            "--decoder", help="default: the scheme's first, which is list for DM-SVC"
+        )
         group.add_argument("--effort", type=int, default=0, help="bound on the decoder's work")
         group.add_argument(
             "--strict", action="store_true", help="in packet framing, reject doubtful packets"
@@ -63,17 +76,40 @@ def link_from(args: argparse.Namespace, info: RecordingInfo | None = None) -> Li
         if isinstance(value, int) and not least <= value <= most:
             raise ValueError(f"--{name.replace('_', '-')} is far out of range: {value}")
     settings: dict[str, Any] = {"framing": "message", "max_cfo_hz": args.max_cfo}
-    code = vars(args) | {"preset": args.preset or "dm32"}
-    if info and (stored := info.link):
+    stored = info.link if info else None
+    if stored:
         settings |= {name: getattr(stored, name) for name in LINK_FIELDS}
-        if args.preset is None:
-            params = stored.code.params  # type: ignore[attr-defined]
-            params["code_seed"] = params.pop("seed")
-            code |= {name: value for name, value in params.items() if code.get(name) is None}
     elif info and info.samp_rate and args.radio_rate is None:
         settings["samp_rate"] = info.samp_rate
     settings |= {name: vars(args)[name] for name in LINK_FIELDS if vars(args)[name] is not None}
-    return Link(options.code_from(argparse.Namespace(**code)), **settings)
+    return Link(_scheme_from(args, stored.code if stored else None), **settings)
+
+
+def _scheme_from(args: argparse.Namespace, stored: Scheme | None) -> Scheme:
+    """Options change single arguments of a stored scheme, unless they name another one."""
+    given: dict[str, Any] = vars(args) | {"preset": args.preset or "dm32"}
+    params: dict[str, Any] = {}
+    if isinstance(stored, Code | Baseline) and args.preset is None:
+        name = stored.name if isinstance(stored, Baseline) else "dm-svc"
+        if args.scheme in (None, name):
+            given["scheme"], params = name, stored.params
+            params["code_seed"] = params.pop("seed")
+            params.pop("name", None)
+    given |= {
+        name: value for name, value in params.items() if name in given and given[name] is None
+    }
+    if given["scheme"] in (None, "dm-svc") and not args.param:
+        return options.code_from(argparse.Namespace(**given))
+    if ":" in (args.scheme or "") or (args.scheme or "").endswith(".py"):
+        raise ValueError("a link needs a built-in scheme: one in Python runs only in dmsvc sim")
+    from . import sim  # SciPy is slow to import
+
+    given["param"] = [(name, [value]) for name, value in params.items() if name not in given]
+    try:
+        given["param"] += map(sim.assignment, args.param)
+    except argparse.ArgumentTypeError as error:
+        raise ValueError(f"--param: {error}") from None
+    return sim._scheme(argparse.Namespace(**given))
 
 
 def receiver_settings(args: argparse.Namespace) -> dict[str, Any]:
