@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from gnuradio import blocks, dmsvc, gr
 from gnuradio.dmsvc import ends
+from gnuradio.dmsvc.ends._capture import Capture
 from gnuradio.dmsvc.ends._recordings import Metadata, wav
 from gnuradio.dmsvc.ends._recordings.samples import Datatype
 from scipy.io import wavfile
 
-from support.recordings import LINK, PAYLOADS, SAMPLES, payloads, read, record
+from support.recordings import LINK, PAYLOADS, SAMPLES, payloads, read, read_captures, record
 
 DATA = np.rint(SAMPLES.view(np.float32) * 32768).astype("<i2").tobytes()
 GUID_TAIL = bytes.fromhex("000000001000800000aa00389b71")
@@ -67,15 +68,20 @@ def test_gnu_radio_and_scipy_read_what_we_write(tmp_path, datatype):
 
 
 AUXI = struct.pack("<16H9I96x", *[2024, 1, 1, 1, 12, 0, 0, 0] * 2, 868_300_000, *[0] * 8)
-XML = '<?xml version="1.0"?><SDR-XML-Root><Definition RadioCenterFreq="868300000"/>'
+XML = '<?xml version="1.0"?><SDR-XML-Root><Definition RadioCenterFreq="868300000"'
+XML += ' UTCSeconds="1704110400"/>'
+START = Capture(0, 868.3e6, 1_704_110_400 * 10**9)
 
 
 @pytest.mark.parametrize("auxi", [AUXI, AUXI[:68], XML.encode("utf-16-le")])
-def test_the_centre_in_the_header_counts_before_that_in_the_name(tmp_path, auxi):
+def test_the_centre_and_start_in_the_header_count_before_those_in_the_name(tmp_path, auxi):
     path = save(
-        tmp_path / "HDSDR_7100kHz_RF.wav", fmt(), chunk(b"auxi", auxi), chunk(b"data", DATA)
+        tmp_path / "HDSDR_20200202_020202Z_7100kHz_RF.wav",
+        fmt(),
+        chunk(b"auxi", auxi),
+        chunk(b"data", DATA),
     )
-    assert ends.Recording(path).info().freq == 868.3e6
+    assert read_captures(path)[1] == [START]
     assert_whole(path)
 
 
@@ -94,6 +100,23 @@ def test_the_centre_in_the_header_counts_before_that_in_the_name(tmp_path, auxi)
 )
 def test_extra_chunks_and_lengths_that_were_never_filled_in(tmp_path, chunks):
     assert_whole(save(tmp_path / "a.cf32", *chunks))
+
+
+@pytest.mark.parametrize("between", [b"", chunk(b"kiwi", bytes(10))])
+def test_a_data_chunk_for_each_block(tmp_path, between):
+    blocks = (between + chunk(b"data", DATA[at : at + 32]) for at in range(0, len(DATA), 32))
+    assert_whole(save(tmp_path / "a.wav", fmt(), *blocks))
+
+
+@pytest.mark.parametrize(("bits", "captures"), [(16, 2), (8, 1)])
+def test_files_that_were_joined(tmp_path, caplog, bits, captures):
+    second = save(tmp_path / "b.wav", fmt(bits=bits), chunk(b"auxi", AUXI), chunk(b"data", DATA))
+    path = save(tmp_path / "a.wav", fmt(), chunk(b"data", DATA))
+    path.write_bytes(path.read_bytes() + second.read_bytes())
+    samples, found, cut = read_captures(path)
+    assert samples.size == captures * len(SAMPLES)
+    assert found == [Capture(), Capture(len(SAMPLES), START.freq, START.utc_ns, None)][:captures]
+    assert cut == ("the sample type or the rate changes" in caplog.text) == (captures == 1)
 
 
 def test_a_cut_file_is_known_as_one(tmp_path, caplog):

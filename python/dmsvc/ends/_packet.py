@@ -5,6 +5,7 @@ import json
 import math
 
 from .._native.radio import RxStream
+from ._capture import format_utc
 from ._radio_time import RadioTime
 
 
@@ -20,9 +21,14 @@ class Received:
     """Of that sample on the radio's clock, if it has one."""
     level_dbfs: float = math.nan
     """The burst's mean power, where 0 dB is a magnitude of 1."""
+    utc_ns: int | None = None
+    """When the burst began, in nanoseconds since 1970 like `time.time_ns`, if that is known."""
 
     def to_json(self) -> str:
-        """One line of ASCII. The payload is in hex, and also under "text" if it is UTF-8."""
+        """One line of ASCII. The payload is in hex, and also under "text" if it is UTF-8.
+
+        Where `utc_ns` is known, it is given as "utc_time", in ISO 8601.
+        """
         try:
             text = self.payload.decode()
         except UnicodeDecodeError:
@@ -31,6 +37,8 @@ class Received:
             name: None if isinstance(value, float) and not math.isfinite(value) else value
             for name, value in vars(self).items()
         }
+        if (utc_ns := fields.pop("utc_ns")) is not None:
+            fields["utc_time"] = format_utc(utc_ns)
         return json.dumps(
             {"payload": None, "text": text} | fields | {"payload": self.payload.hex()}
         )
