@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 Samples = NDArray[np.complex64]
 
 _BLOCK_LEN = 1 << 16  # link samples: more than the longest message of a preset
-_MOST_SAMPLES = 1 << 20
+_MOST_SAMPLES = 1 << 18  # a dozen blocks are kept, and a diagnosis copies them several times
 _PIECE_LEN = 256  # link samples over which power is averaged
 _LOUDEST = 2
 
@@ -53,7 +53,8 @@ class Excerpts:
 
     def add(self, samples: Samples, detected: int) -> None:
         """Takes (antennas, count). `detected` is the receiver's count, after these samples."""
-        self._chunks.append(samples)
+        chosen = self._antenna
+        self._chunks.append(samples if chosen is None else samples[chosen : chosen + 1])
         self._held += samples.shape[1]
         if self._held >= self._block_len:
             self._close_block(detected)
@@ -71,7 +72,8 @@ class Excerpts:
         self._chunks, self._held = [], 0
         if self._antenna is None:  # one will do, unless it is dead
             self._antenna = int(np.argmax(rows.var(axis=1)))
-        block = rows[self._antenna]
+            rows = rows[[self._antenna]]
+        (block,) = rows
         if self._latest:
             self._latest.blocks.append(block)
         powers = np.r_[pieces(block, self.piece_len)[1], 0]
