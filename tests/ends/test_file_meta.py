@@ -7,7 +7,16 @@ from gnuradio import blocks, gr
 from gnuradio.dmsvc import ends
 from gnuradio.dmsvc.ends._capture import Capture
 
-from support.recordings import LINK, PAYLOADS, SAMPLES, payloads, read, read_captures, record
+from support.recordings import (
+    LINK,
+    PAYLOADS,
+    SAMPLES,
+    packets,
+    payloads,
+    read,
+    read_captures,
+    record,
+)
 
 BOTH = pytest.mark.parametrize("detached", [False, True])
 
@@ -62,6 +71,27 @@ def test_only_a_jump_in_time_or_a_retuning_begins_a_capture(tmp_path, detached):
         Capture(3400, 915e6, rx_time=(6, 6.5001 % 1)),
         Capture(5000, 916e6),
     ]
+
+
+@BOTH
+@pytest.mark.parametrize("start", [5, 1_740_830_400])
+def test_packets_get_the_radios_time_and_utc_if_that_is_a_date(tmp_path, detached, start):
+    tags = [tag(0, "rx_time", start + 0.25), tag(500, "burst", 7)]
+    found = packets(save(tmp_path / "a.dat", detached, tags), LINK)
+    assert len(found) == 3
+    for packet in found:
+        assert packet.rx_time == (start, pytest.approx(0.25 + packet.sample_index / 2e6))
+        utc_ns = start * 10**9 + 250_000_000 + 500 * packet.sample_index
+        assert packet.utc_ns == (utc_ns if start > 5 else None)
+
+
+@BOTH
+def test_a_later_capture_may_hold_the_link(tmp_path, detached):
+    tags = [tag(0, "rx_freq", 868e6), tag(len(SAMPLES) - 1000, "rx_freq", 915e6)]
+    path = save(tmp_path / "a.dat", detached, tags)
+    assert payloads(ends.Recording(path, freq=915e6), LINK) == PAYLOADS[2:]
+    with pytest.raises(ValueError, match="covers 867 MHz to 869 MHz, 914 MHz to 916 MHz, and"):
+        ends.Receiver(ends.Recording(path, freq=434e6), LINK)
 
 
 def test_the_sinks_own_clock_makes_no_gaps(tmp_path):

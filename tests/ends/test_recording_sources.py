@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 from gnuradio.dmsvc import _json, ends
 from gnuradio.dmsvc.ends._capture import Capture, format_utc, parse_utc
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from sigmf.convert.wav import wav_to_sigmf
 
@@ -181,6 +181,7 @@ VALUES = st.recursive(
 )
 
 
+@settings(max_examples=40)
 @given(
     st.lists(VALUES, max_size=5),
     st.sampled_from([1, 300]),

@@ -21,6 +21,7 @@ class Preview:
 
     def __init__(self, link: Link, band: Band, settings: dict[str, Any]) -> None:
         self._second = RxStream(link, band.samp_rate, band.offset_hz, **settings)
+        self.set_offset_hz = self._second.set_offset_hz
         self._link, self._step = link, band.samp_rate / link.samp_rate
         self._keep = round((link.burst_len(link.max_payload) + _SETTLING) * self._step)
         self._margin = link.fft_len * self._step
@@ -29,13 +30,13 @@ class Preview:
         self._last_end = 0  # of the bursts that the main receiver has given
         self._given: collections.deque[Received] = collections.deque(maxlen=256)
 
-    def push(self, samples: Rows, packets: list[Received]) -> list[Received]:
-        """Takes the main receiver's samples and packets, and returns the packets to pass on."""
+    def push(self, samples: Rows, packets: list[Received], count: int) -> list[Received]:
+        """Takes the main receiver's samples, packets and count. Returns the packets to pass on."""
         if samples.size == 0:
             return self._look()
         self._chunks.append(samples)
         self._held += samples.shape[1]
-        self._count += samples.shape[1]
+        self._count = count
         while self._held - self._chunks[0].shape[1] >= self._keep:
             self._held -= self._chunks.popleft().shape[1]
         for packet in packets:

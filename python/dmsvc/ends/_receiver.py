@@ -1,7 +1,6 @@
 """Receives packets from a radio or out of a recording."""
 
 import contextlib
-import dataclasses
 import logging
 import math
 import os
@@ -12,16 +11,16 @@ from typing import Any, Self
 from .. import _outputs
 from .._native.link import Demodulator, Link, LinkCounters
 from ._arguments import checked_channels, require_link
-from ._band import Band, Rows, band_in, link_in, searching
+from ._band import Band, Rows, band_in, link_in, outside, searching
+from ._capture import Capture
 from ._diagnosis import Diagnosis
 from ._losses import Losses
 from ._packet import Received
-from ._radio_time import from_ns
 from ._radios.driver import Driver
 from ._radios.radio import Radio
 from ._radios.rx_streamer import Chunk
 from ._radios.source import RadioSource
-from ._recordings import Reader, Recording, Writer, as_recording
+from ._recordings import Reader, Recording, as_recording
 from ._rx_pipeline import RxPipeline
 
 log = logging.getLogger(__package__)
@@ -89,6 +88,8 @@ class Receiver(contextlib.AbstractContextManager):
         self._cut_by_request = 0  # bursts under way when it was stopped, which are no loss
         self._waiting: queue.SimpleQueue[Received] = queue.SimpleQueue()
         self._reader: Reader | None = None
+        centres: Sequence[float]
+        guessed: frozenset[str]
         with contextlib.ExitStack() as self._open:
             if isinstance(source, Radio):
                 if link is None:
@@ -99,16 +100,19 @@ class Receiver(contextlib.AbstractContextManager):
                 self._open.callback(driver.release, transmit=False)
                 self.gain, self._clock_rate = tuned.gain, tuned.true_rate
                 band = Band(tuned.samp_rate, tuned.offset_hz, source.freq)
+                centres, guessed = (), frozenset()
             else:
                 reader = source if isinstance(source, Reader) else as_recording(source)._open()
                 self._reader = self._open.enter_context(reader)
                 _outputs.check(reader.files, written)
                 link = link_in(reader, link)
-                band = band_in(reader, reader.recording, link)
-                events = self._replay(reader.chunks(chosen))
+                band = band_in(reader, reader.recording, link, swap_iq)
+                events = self._replay(reader, reader.read(chosen))
+                centres, guessed = reader.metadata.centres or (), reader.metadata.guessed
                 if channels is None and (held := reader.metadata.channels) > 1:
                     log.warning("%s has %d channels: reading the first", reader.name, held)
-            self.link = link = searching(link, band.freq, ppm)
+            highest = max((abs(band.at(centre).freq or 0) for centre in centres), default=band.freq)
+            self.link = link = searching(link, highest, ppm)
             self.samp_rate = band.samp_rate
             """Of the radio or the recording, whose samples `Received.sample_index` counts."""
             self._pipeline = RxPipeline(
@@ -120,7 +124,8 @@ class Receiver(contextlib.AbstractContextManager):
             if isinstance(source, Radio):
                 driver.start()  # now, so that a radio which cannot stream touches no file
             if record is not None:
-                self._record(record, band, len(chosen))
+                self._pipeline.record(record, len(chosen), guessed)
+                self._open.callback(self._pipeline.stop_recording)
             if isinstance(source, Radio):
                 radio = RadioSource(driver, self._accept)
                 self._open.callback(radio.close)
@@ -202,17 +207,6 @@ class Receiver(contextlib.AbstractContextManager):
         """Like iterating, but with None between the packets, often enough to do other work."""
         return self._events
 
-    def _record(self, record: Recording, band: Band, channels: int) -> None:
-        if record.freq is None:
-            record = dataclasses.replace(record, freq=band.centre)
-        self._pipeline.writer = Writer(
-            *(record, band.samp_rate, self.link),
-            link_known=False,
-            offset_hz=band.offset_hz,
-            channels=channels,
-        )
-        self._open.callback(self._pipeline.stop_recording)
-
     def _counted(self, events: Iterator[Received | None]) -> Generator[Received | None, None, None]:
         for packet in events:
             self.received += packet is not None
@@ -221,15 +215,19 @@ class Receiver(contextlib.AbstractContextManager):
                 break
         self._ended = True
 
-    def _replay(self, chunks: Iterable[Rows | None]) -> Generator[Received | None, None, None]:
+    def _replay(
+        self, reader: Reader, items: Iterable[Rows | Capture]
+    ) -> Generator[Received | None, None, None]:
         pipeline = self._pipeline
-        for chunk in chunks:
-            yield from pipeline.jump(1) if chunk is None else pipeline.push(chunk)
+        for item in items:
+            yield from pipeline.begin(item) if isinstance(item, Capture) else pipeline.push(item)
             self.cut_bursts = pipeline.stream.cut_bursts
             yield None
             if self._stopping or pipeline.full:
                 yield from self._stop_short()
                 return
+        if not pipeline.listened:  # which a pipe could not tell in advance
+            raise outside(reader.name, pipeline.band, pipeline.skipped)
         yield from pipeline.finish()
         self._exhausted = True
         self.cut_bursts = pipeline.stream.cut_bursts
@@ -248,9 +246,8 @@ class Receiver(contextlib.AbstractContextManager):
 
     def _accept(self, chunk: Chunk) -> bool:
         """In the radio's thread. False once it wants no more."""
-        time = None if chunk.time_ns is None else from_ns(chunk.time_ns)
         self._host_start = chunk.host_time - self.samples / self.samp_rate
-        packets = self._pipeline.jump(chunk.lost, time, self._clock_rate)
+        packets = self._pipeline.follow_radio(chunk, self._clock_rate)
         packets += self._pipeline.push(chunk.samples)
         room = max(0, _BACKLOG - self._waiting.qsize())
         for packet in packets[:room]:

@@ -91,20 +91,6 @@ class Reader(contextlib.AbstractContextManager):
     def __exit__(self, *error: object) -> None:
         self.close()
 
-    def chunks(self, channels: Sequence[int]) -> Iterator[Samples | None]:
-        def convert(items: Iterator[Samples | Capture]) -> Iterator[Samples | None]:
-            before = next(items)
-            for item in items:
-                if not isinstance(item, Capture):
-                    yield item
-                    continue
-                assert isinstance(before, Capture)
-                if item.lost != 0 or item.freq != before.freq:
-                    yield None
-                before = item
-
-        return convert(self.read(channels))
-
     def read(self, channels: Sequence[int]) -> Iterator[Samples | Capture]:
         """Each capture, and after it its samples in arrays of the shape (channels, count).
 

@@ -111,12 +111,6 @@ class Writer:
             capture = replace(capture, lost=lost, freq=capture.freq or before.freq)
         self._pending = replace(capture, sample_index=self.samples)
 
-    def gap(self, global_index: int) -> None:
-        self._lost = getattr(self, "_lost", 0)
-        lost = global_index - self.samples - self._lost
-        self._lost += lost
-        self.capture(Capture(freq=self._metadata.freq, lost=lost))
-
     def annotate(self, start: int, count: int, payload: bytes, **measured: float) -> None:
         """Notes a burst of `count` samples, where the format has a place for that."""
         if self._notes:
