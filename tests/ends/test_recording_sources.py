@@ -64,7 +64,7 @@ def test_times(text, utc_ns):
 )
 def test_a_name_states_or_only_suggests(tmp_path, name, freq, utc_ns, guessed):
     path = record(tmp_path / ("a.wav" if name.endswith(".wav") else "a.cf32"))
-    with ends.Recording(path.rename(tmp_path / name))._open() as reader:
+    with ends.Recording(path.rename(tmp_path / name)).open() as reader:
         assert (reader.metadata.first, reader.metadata.guessed) == (
             Capture(0, freq, utc_ns),
             guessed,

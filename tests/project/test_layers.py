@@ -96,6 +96,14 @@ def test_no_module_of_ends_is_in_an_import_circle():
     assert "dmsvc.ends._recordings" in graphlib.TopologicalSorter(graph).static_order()
 
 
+@pytest.mark.parametrize("name", [name for name in MODULES if name.startswith("dmsvc.cli")])
+def test_a_command_uses_only_public_names_of_ends(name):
+    assert not [target for target in imports_of(name) if re.match(r"dmsvc\.ends\b.*\._", target)]
+    nodes = ast.walk(MODULES[name][0])
+    private = [n for n in nodes if isinstance(n, ast.Attribute) and re.match("_[^_]", n.attr)]
+    assert {ast.unparse(node.value) for node in private} <= {"self"}
+
+
 def test_radios_are_driven_without_a_flowgraph():
     used = imported_by("ends._radios")
     assert {"uhd", "SoapySDR"} <= used and not any(name.startswith("gnuradio") for name in used)

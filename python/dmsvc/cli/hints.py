@@ -7,7 +7,6 @@ from typing import Self
 
 from .. import ends
 from .._units import engineering, hertz
-from ..ends._band import widest_cfo_hz
 
 MUST_AGREE = "the transmitter's --preset or --scheme, --framing, --rate, --fft-len and --cp-len"
 _SEARCH_MARGIN = 1.25  # oscillators drift
@@ -47,8 +46,10 @@ class Watch:
         return []
 
 
-def causes(found: ends.Diagnosis, args: argparse.Namespace, receiver: ends.Receiver) -> list[str]:
-    """A line for each thing that was found."""
+def causes(
+    found: ends.Diagnosis, args: argparse.Namespace, receiver: ends.Receiver, centred: bool = True
+) -> list[str]:
+    """A line for each thing that was found. If the samples are `centred`, --freq moves the link."""
     lines = []
     if found.samp_rate:
         rates = f"--rate {engineering(found.samp_rate)}"
@@ -59,7 +60,7 @@ def causes(found: ends.Diagnosis, args: argparse.Namespace, receiver: ends.Recei
         cure = "leave out" if args.swap_iq else "give"
         lines.append(f"the bursts have I and Q swapped: {cure} --swap-iq")
     if found.offset_hz is not None:
-        lines.append(_offset(found.offset_hz, args, receiver, widen=not found.samp_rate))
+        lines.append(_offset(found.offset_hz, args, receiver, not found.samp_rate, centred))
     if found.framing:
         lines.append(f"the bursts have {found.framing} framing: give --framing {found.framing}")
     if found.preset:
@@ -84,20 +85,19 @@ def no_cause(receiver: ends.Receiver) -> str:
 
 
 def _offset(
-    offset_hz: float, args: argparse.Namespace, receiver: ends.Receiver, widen: bool
+    offset_hz: float, args: argparse.Namespace, receiver: ends.Receiver, widen: bool, centred: bool
 ) -> str:
-    band, link = receiver._pipeline.band, receiver.link
+    freq, link = receiver.freq, receiver.link
     size, cures = hertz(abs(offset_hz), 3), []
-    if band.freq:
-        size += f" ({1e6 * abs(offset_hz / band.freq):,.0f} ppm)"
-    if widen and abs(offset_hz) <= (widest := widest_cfo_hz(link)):
+    if freq:
+        size += f" ({1e6 * abs(offset_hz / freq):,.0f} ppm)"
+    if widen and abs(offset_hz) <= (widest := ends.widest_cfo_hz(link)):
         search = min(float(f"{_SEARCH_MARGIN * abs(offset_hz):.2g}"), int(widest))
         cures.append(f"--max-cfo {engineering(search)}" + " in place of --ppm" * bool(args.ppm))
-    reader = receiver._reader
-    if band.freq and (reader is None or (reader.metadata.freq and args.lo_offset is None)):
-        cures.append(f"--freq {engineering(round(band.freq + offset_hz, -2))}")
+    if freq and centred:
+        cures.append(f"--freq {engineering(round(freq + offset_hz, -2))}")
     else:
-        cures.append(f"--lo-offset {engineering(round(-band.offset_hz - offset_hz, -2))}")
+        cures.append(f"--lo-offset {engineering(round(-receiver.offset_hz - offset_hz, -2))}")
     side = "above" if offset_hz > 0 else "below"
     return (
         f"the bursts have a frequency offset: they lie {size} {side} "

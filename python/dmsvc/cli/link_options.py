@@ -102,14 +102,14 @@ def _scheme_from(args: argparse.Namespace, stored: Scheme | None) -> Scheme:
         return options.code_from(argparse.Namespace(**given))
     if ":" in (args.scheme or "") or (args.scheme or "").endswith(".py"):
         raise ValueError("a link needs a built-in scheme: one in Python runs only in dmsvc sim")
-    from . import sim  # SciPy is slow to import
+    from .sim import _scheme, assignment  # SciPy is slow to import
 
     given["param"] = [(name, [value]) for name, value in params.items() if name not in given]
     try:
-        given["param"] += map(sim.assignment, args.param)
+        given["param"] += map(assignment, args.param)
     except argparse.ArgumentTypeError as error:
         raise ValueError(f"--param: {error}") from None
-    return sim._scheme(argparse.Namespace(**given))
+    return _scheme(argparse.Namespace(**given))
 
 
 def receiver_settings(args: argparse.Namespace) -> dict[str, Any]:

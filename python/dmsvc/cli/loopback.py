@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import inspect
 import os
 import sys
 from typing import IO
@@ -11,10 +12,10 @@ from gnuradio.eng_arg import eng_float
 from .. import _outputs, ends
 from .._native.code import instruction_set
 from .._native.link import Link
-from ..ends._loopback import MOST_BYTES, SNR_DB, TAPS, default_cfo_hz
 from . import console, link_options
 from .console import count
 
+DEFAULTS = inspect.signature(ends.loopback).parameters
 DEMO = "Hello! This text has crossed noise, echoes and a frequency offset."
 DEMO_SIZE = 16
 NEXT_STEPS = """
@@ -48,7 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--snr",
         type=float,
-        default=SNR_DB,
+        default=DEFAULTS["snr_db"].default,
         metavar="DB",
         help="per subcarrier; default: %(default)g",
     )
@@ -56,7 +57,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--taps",
         type=tap_list,
-        default=TAPS,
+        default=DEFAULTS["taps"].default,
         metavar="LIST",
         help="multipath, one sample apart, such as 1,0,0.3j; 1 is none; default: three paths",
     )
@@ -73,10 +74,9 @@ def run(args: argparse.Namespace) -> int:
         data = os.fsencode(DEMO if demo else args.text)
     else:
         with console.on_stop(console.interrupt), console.open_input(args.input) as file:
-            data = file.read(MOST_BYTES + 1)  # any more is refused
+            data = file.read(ends.MAX_LOOPBACK_BYTES + 1)  # any more is refused
     if demo and args.size is None and link.framing == "message":
         args.size = DEMO_SIZE
-    args.cfo = default_cfo_hz(link) if args.cfo is None else args.cfo
 
     with contextlib.ExitStack() as stack:
         stdout = stack.enter_context(console.own_stdout("loopback"))
@@ -99,7 +99,7 @@ def run(args: argparse.Namespace) -> int:
                 console.write_payload(copy.file, result.data)
     out = sys.stderr if args.out == "-" else sys.stdout
     report(args, link, data, result, out)
-    if demo and args.snr == SNR_DB and not result.lost:
+    if demo and args.snr == DEFAULTS["snr_db"].default and not result.lost:
         print(NEXT_STEPS, file=out)
     return 130 if stopped() else int(result.lost > 0)
 
@@ -112,7 +112,7 @@ def report(
     rows = {
         "Link": f"{link.code.bits} bits a codeword on {link.code.m} subcarriers, {link.framing} "
         f"framing, {link.samp_rate / 1e6:g} Msample/s, {instruction_set()} kernels",
-        "Channel": f"SNR {args.snr:g} dB, {paths}, frequency offset {args.cfo:.0f} Hz",
+        "Channel": f"SNR {args.snr:g} dB, {paths}, frequency offset {result.channel_cfo_hz:.0f} Hz",
     }
     if result.snr_db is not None:
         rows["Measured"] = f"SNR {result.snr_db:.1f} dB, frequency offset {result.cfo_hz:.0f} Hz"
@@ -129,7 +129,7 @@ def report(
         rows["Result"] = f"lost {lost:,} of {count(len(data), 'byte')}: {', '.join(spans)}{more}"
         if args.out:
             rows["Result"] += "; the copy has zeros there"
-        beyond = abs(args.cfo) > link.max_cfo_hz
+        beyond = abs(result.channel_cfo_hz) > link.max_cfo_hz
         rows["Hint"] = (
             f"the receiver searches +-{link.max_cfo_hz:.0f} Hz: raise --max-cfo"
             if beyond

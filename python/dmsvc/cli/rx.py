@@ -3,11 +3,9 @@
 import argparse
 import contextlib
 import math
-from pathlib import Path
 from typing import Any
 
 from .. import _outputs, ends
-from ..ends._recordings import Reader
 from . import console, end_options, hints, link_options
 from .console import count, say
 from .rx_outputs import Output, output_for
@@ -61,9 +59,9 @@ def run(args: argparse.Namespace) -> int:
         stack.enter_context(console.on_stop(console.interrupt))
         reader = None
         if isinstance(end, ends.Recording):
-            reader = stack.enter_context(end._open(wait=True))
+            reader = stack.enter_context(end.open())
             _outputs.check(reader.files, writes)
-        link = link_options.link_from(args, reader.metadata.info() if reader else None)
+        link = link_options.link_from(args, reader.info() if reader else None)
         files = stack.enter_context(contextlib.ExitStack())
         output = output_for(args, link, files)
         stdout = stack.enter_context(console.own_stdout("rx"))
@@ -87,6 +85,10 @@ def run(args: argparse.Namespace) -> int:
         files.close()
         losses = receiver.losses()
         report(receiver, losses, args)
+        if not receiver.received:
+            centred = not reader or bool(reader.info().freq and args.lo_offset is None)
+            causes = hints.causes(receiver.diagnose(), args, receiver, centred)
+            say("\n".join(causes) or hints.no_cause(receiver))
         missing = output.finish(bool(losses), losses.listed)
     return 130 if stopped() else int(missing)
 
@@ -106,20 +108,18 @@ def checked_outputs(
     if args.record == "-" or (args.json and "-" in (args.out, args.file)):
         raise ValueError("standard output is taken: name a file")
     prints = args.json or args.test or args.out is args.udp is args.file is None
-    writes = [args.out, args.file, "-" if prints else None, *(record._files() if record else [])]
+    writes = [args.out, args.file, "-" if prints else None, *(record.files() if record else [])]
     _outputs.check(writes=writes)
     return writes
 
 
-def introduce(reader: Reader, args: argparse.Namespace, receiver: ends.Receiver) -> None:
+def introduce(
+    reader: ends.RecordingReader, args: argparse.Namespace, receiver: ends.Receiver
+) -> None:
     """Says what was taken from the recording's header or name, and what had to be assumed."""
-    found = reader.metadata
-    extension = Path(reader.name).suffix[1:].lower()
-    spelt_out = found.from_name == {"datatype"} and str(found.datatype).split("_")[0] == extension
-    as_sent = found.link is not None and found.freq is None
-    if (taken := found.describe()) and not (spelt_out or as_sent):
+    if taken := reader.describe():
         say(f"{reader.name}: {taken}")
-    if args.samp_rate is None and args.radio_rate is None and found.samp_rate is None:
+    if args.samp_rate is None and args.radio_rate is None and reader.info().samp_rate is None:
         say(f"{reader.name} states no rate: assuming {receiver.link.samp_rate:.9g}; --rate sets it")
 
 
@@ -162,7 +162,3 @@ def report(receiver: ends.Receiver, losses: ends.Losses, args: argparse.Namespac
         say("the radio has lost samples, and maybe bursts: lower the rate, or free the CPU")
     if losses.unheard:
         say(f"the recording lists {count(losses.listed, 'packet')}: {losses.unheard:,} missing")
-    if not receiver.received:
-        say(
-            "\n".join(hints.causes(receiver.diagnose(), args, receiver)) or hints.no_cause(receiver)
-        )

@@ -91,7 +91,7 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError("--datatype needs a recording")
     reads = None if args.text is not None or args.udp is not None or args.test else args.input
     reads = reads if args.file is None else args.file
-    _outputs.check([reads], end._files() if isinstance(end, ends.Recording) else [])
+    _outputs.check([reads], end.files() if isinstance(end, ends.Recording) else [])
     if args.max_delay is not None and not (args.udp or (reads == "-" and args.file is None)):
         raise ValueError("--max-delay needs --udp, or payloads from standard input")
     settings = {name: vars(args)[name] for name in SETTINGS if vars(args)[name] is not None}

@@ -13,7 +13,7 @@ from .._native.link import Link
 from .._native.radio import RxStream, half_bandwidth_hz
 from .._units import hertz
 from ._capture import Capture
-from ._recordings import Reader, Recording, differences
+from ._recordings import Recording, RecordingReader, differences
 
 log = logging.getLogger(__package__)
 
@@ -64,7 +64,7 @@ def changed(link: Link, **changes: Any) -> Link:
 
 
 def widest_cfo_hz(link: Link) -> float:
-    """The most that `max_cfo_hz` may be."""
+    """The most that the link's `max_cfo_hz` may be."""
     subcarriers = min(link.code.m / 4, (link.fft_len - link.code.m) / 2)
     return subcarriers * (link.samp_rate / link.fft_len)
 
@@ -91,7 +91,7 @@ def searching(link: Link, freq: float | None, ppm: float | None) -> Link:
     return changed(link, max_cfo_hz=min(wanted, widest))
 
 
-def link_in(reader: Reader, link: Link | None) -> Link:
+def link_in(reader: RecordingReader, link: Link | None) -> Link:
     """The link to use. A recording may hold several signals, so other settings only warn."""
     stored = reader.metadata.link
     if problem := reader.metadata.link_problem:
@@ -104,7 +104,7 @@ def link_in(reader: Reader, link: Link | None) -> Link:
     return link
 
 
-def band_in(reader: Reader, given: Recording, link: Link, swap_iq: bool = False) -> Band:
+def band_in(reader: RecordingReader, given: Recording, link: Link, swap_iq: bool = False) -> Band:
     """That of the first capture which holds the link.
 
     What was given overrides a file's name, but must not contradict its header.
@@ -151,7 +151,7 @@ def outside(name: str, band: Band, centres: Iterable[float]) -> ValueError:
     )
 
 
-def _first_that_holds(reader: Reader, link: Link, band: Band) -> Band:
+def _first_that_holds(reader: RecordingReader, link: Link, band: Band) -> Band:
     found = reader.metadata
     if found.freq and band.at(found.freq).holds(link):
         return band.at(found.freq)
@@ -166,12 +166,12 @@ def _first_that_holds(reader: Reader, link: Link, band: Band) -> Band:
     raise outside(reader.name, band, seen)
 
 
-def _later_centres(reader: Reader) -> Iterator[float]:
-    with reader.recording._open() as again:
+def _later_centres(reader: RecordingReader) -> Iterator[float]:
+    with reader.recording.open() as again:
         yield from (c.freq for c in again.read([0]) if isinstance(c, Capture) and c.freq)
 
 
-def _name_stands(reader: Reader, link: Link, given: Band, swap_iq: bool) -> bool:
+def _name_stands(reader: RecordingReader, link: Link, given: Band, swap_iq: bool) -> bool:
     """Whether the centre in a file's name agrees with where the options put the link."""
     found = reader.metadata
     named = given.at(found.freq)
@@ -185,7 +185,9 @@ def _name_stands(reader: Reader, link: Link, given: Band, swap_iq: bool) -> bool
     return _decodes(reader, link, named, swap_iq)
 
 
-def _rate_of(reader: Reader, given: float | None, link: Link, plain: Band, swap_iq: bool) -> float:
+def _rate_of(
+    reader: RecordingReader, given: float | None, link: Link, plain: Band, swap_iq: bool
+) -> float:
     found = reader.metadata
     stated, named = found.samp_rate, "samp_rate" in found.from_name
     if stated is None:
@@ -207,12 +209,12 @@ def _rate_of(reader: Reader, given: float | None, link: Link, plain: Band, swap_
     return rate
 
 
-def _decodes(reader: Reader, link: Link, band: Band, swap_iq: bool) -> bool:
+def _decodes(reader: RecordingReader, link: Link, band: Band, swap_iq: bool) -> bool:
     """Whether the start of a file gives a packet in this band."""
     if reader.recording._is_pipe() or not band.holds(link):
         return False
     stream = RxStream(link, band.samp_rate, band.offset_hz, strict=True, cancel=False)
-    with reader.recording._open() as again:
+    with reader.recording.open() as again:
         for rows in (item for item in again.read([0]) if not isinstance(item, Capture)):
             with np.errstate(invalid="ignore"):
                 stream.push(swapped(rows) if swap_iq else rows)

@@ -14,10 +14,8 @@ from ._flowgraph import Flowgraph, Inbox
 from ._packet import Received
 from ._payloads import payload_size
 
-SNR_DB = 8.0
-TAPS = (1, 0, 0.35 + 0.25j, 0, 0, -0.2j)
-CFO_SUBCARRIERS = 0.4
-MOST_BYTES = 100_000_000
+_CFO_SUBCARRIERS = 0.4
+MAX_LOOPBACK_BYTES = 100_000_000
 _PADDING = 64
 _INTACT, _WRONG = 1, 2
 
@@ -36,23 +34,21 @@ class LoopbackResult:
     snr_db: float | None
     """The receiver's mean estimate, or None if nothing arrived."""
     cfo_hz: float | None
+    channel_cfo_hz: float = 0.0
+    """The true frequency offset."""
 
     @property
     def lost(self) -> int:
         return self.sent - self.received
 
 
-def default_cfo_hz(link: Link) -> float:
-    return min(CFO_SUBCARRIERS * link.samp_rate / link.fft_len, link.max_cfo_hz)
-
-
 def loopback(
     data: bytes,
     link: Link,
     *,
-    snr_db: float = SNR_DB,
+    snr_db: float = 8.0,
     cfo_hz: float | None = None,
-    taps: Sequence[complex] = TAPS,
+    taps: Sequence[complex] = (1, 0, 0.35 + 0.25j, 0, 0, -0.2j),
     seed: int = 1,
     size: int | None = None,
     decoder: str | None = None,
@@ -69,12 +65,13 @@ def loopback(
     """
     refuse_text(data)
     require_link(link)
-    if len(data) > MOST_BYTES:
+    if len(data) > MAX_LOOPBACK_BYTES:
         raise ValueError(
-            f"a loopback holds its data in memory, and the limit is {MOST_BYTES // 10**6} MB. "
-            "For more, send through a pipe from tx to rx"
+            "a loopback holds its data in memory, and the limit is "
+            f"{MAX_LOOPBACK_BYTES // 10**6} MB. For more, send through a pipe from tx to rx"
         )
-    cfo_hz = default_cfo_hz(link) if cfo_hz is None else cfo_hz
+    if cfo_hz is None:
+        cfo_hz = min(_CFO_SUBCARRIERS * link.samp_rate / link.fft_len, link.max_cfo_hz)
     channel = _channel(link, snr_db, cfo_hz, taps, seed)
     size = payload_size(link, size)
     step = link.code.bits if link.framing == "packet" else 8 * size
@@ -96,7 +93,7 @@ def loopback(
         graph.stop()
     for packet in inbox.rest():
         tally.add(packet)
-    return tally.result(stopped=stop())
+    return tally.result(stop(), cfo_hz)
 
 
 def _channel(
@@ -170,7 +167,7 @@ class _Tally:
             merged = int.from_bytes(self._copy[place]) | bits
             self._copy[place] = merged.to_bytes(place.stop - place.start)
 
-    def result(self, stopped: bool) -> LoopbackResult:
+    def result(self, stopped: bool, channel_cfo_hz: float) -> LoopbackResult:
         length = min(len(self._data), self.sent * self._step // 8)
         if length < len(self._data) and not stopped:
             raise OSError("the flowgraph ended before all was sent")
@@ -190,4 +187,5 @@ class _Tally:
             damaged=damaged,
             snr_db=self._snr / received if received else None,
             cfo_hz=self._cfo / received if received else None,
+            channel_cfo_hz=channel_cfo_hz,
         )

@@ -20,7 +20,7 @@ from ._radios.driver import Driver
 from ._radios.radio import Radio
 from ._radios.rx_streamer import Chunk
 from ._radios.source import RadioSource
-from ._recordings import Reader, Recording, as_recording
+from ._recordings import Recording, RecordingReader, as_recording
 from ._rx_pipeline import RxPipeline
 
 log = logging.getLogger(__package__)
@@ -46,7 +46,7 @@ class Receiver(contextlib.AbstractContextManager):
 
     def __init__(
         self,
-        source: Radio | Recording | Reader | str | os.PathLike[str],
+        source: Radio | Recording | RecordingReader | str | os.PathLike[str],
         link: Link | None = None,
         *,
         decoder: str | None = None,
@@ -70,7 +70,7 @@ class Receiver(contextlib.AbstractContextManager):
         settings: dict[str, Any] = {"decoder": decoder, "effort": effort, "strict": strict}
         settings |= {"antennas": len(chosen), "cancel": cancel}
         record = None if record is None else as_recording(record)
-        written = record._files() if record else []
+        written = record.files() if record else []
         self.dropped = 0
         """Packets from a radio that were lost because nobody took the 65,536 before them."""
         self.cut_bursts = 0
@@ -87,7 +87,7 @@ class Receiver(contextlib.AbstractContextManager):
         self._exhausted = False  # a recording was read to its end
         self._cut_by_request = 0  # bursts under way when it was stopped, which are no loss
         self._waiting: queue.SimpleQueue[Received] = queue.SimpleQueue()
-        self._reader: Reader | None = None
+        self._reader: RecordingReader | None = None
         centres: Sequence[float]
         guessed: frozenset[str]
         with contextlib.ExitStack() as self._open:
@@ -102,7 +102,11 @@ class Receiver(contextlib.AbstractContextManager):
                 band = Band(tuned.samp_rate, tuned.offset_hz, source.freq)
                 centres, guessed = (), frozenset()
             else:
-                reader = source if isinstance(source, Reader) else as_recording(source)._open()
+                reader = (
+                    source
+                    if isinstance(source, RecordingReader)
+                    else as_recording(source).open(wait=False)
+                )
                 self._reader = self._open.enter_context(reader)
                 _outputs.check(reader.files, written)
                 link = link_in(reader, link)
@@ -115,6 +119,10 @@ class Receiver(contextlib.AbstractContextManager):
             self.link = link = searching(link, highest, ppm)
             self.samp_rate = band.samp_rate
             """Of the radio or the recording, whose samples `Received.sample_index` counts."""
+            self.freq = band.freq if band.fixed or "freq" not in guessed else None
+            """The link's centre, if it is known."""
+            self.offset_hz = band.offset_hz
+            """How far that lies above the centre of the first samples that hold the link."""
             self._pipeline = RxPipeline(
                 *(link, band, settings),
                 limit=math.inf if duration is None else math.ceil(duration * band.samp_rate),
@@ -216,7 +224,7 @@ class Receiver(contextlib.AbstractContextManager):
         self._ended = True
 
     def _replay(
-        self, reader: Reader, items: Iterable[Rows | Capture]
+        self, reader: RecordingReader, items: Iterable[Rows | Capture]
     ) -> Generator[Received | None, None, None]:
         pipeline = self._pipeline
         for item in items:

@@ -50,40 +50,58 @@ class Recording:
             metadata = formats.raw_metadata(str(self), self._given_type())
             names.complete(metadata, str(self), guess=True)
             return metadata.info()
-        with self._open() as reader:
-            return reader.metadata.info()
+        with self.open() as reader:
+            return reader.info()
+
+    def files(self) -> list[str | os.PathLike[str]]:
+        """Those that writing it makes, with the samples last."""
+        return list(sigmf.pair_of(str(self)) or [str(self)])
+
+    def open(self, wait: bool = True) -> "RecordingReader":
+        """For a look at it before a `Receiver` takes it over, which also works for a pipe.
+
+        Without `wait`, a pipe whose sample type is known is taken for raw samples at once.
+        """
+        with contextlib.ExitStack() as stack:
+            contents = formats.read(str(self), self._given_type(), stack, wait)
+            return RecordingReader(self, contents, stack.pop_all())
 
     def _is_pipe(self) -> bool:
         return formats.is_piped(str(self))
 
-    def _files(self) -> list[str | os.PathLike[str]]:
-        """The files that writing it makes, with the samples last."""
-        return list(sigmf.pair_of(str(self)) or [str(self)])
-
     def _given_type(self) -> Datatype | None:
         return Datatype.named(self.datatype) if self.datatype else None
 
-    def _open(self, wait: bool = False) -> "Reader":
-        with contextlib.ExitStack() as stack:
-            contents = formats.read(str(self), self._given_type(), stack, wait)
-            return Reader(self, contents, stack.pop_all())
 
-
-class Reader(contextlib.AbstractContextManager):
-    """An open recording, which can be read once."""
+class RecordingReader(contextlib.AbstractContextManager):
+    """An open recording, which a `Receiver` can read once. `Recording.open` makes it."""
 
     def __init__(self, recording: Recording, found: Contents, stack: contextlib.ExitStack) -> None:
         self.recording = recording
         """How it was named, with what was given for it."""
         self.name = found.source.name
         self.metadata = found.metadata
-        self.files = [*found.files, *recording._files()]
+        self.files = [*found.files, *recording.files()]
         """All that the recording consists of, for the check of outputs."""
         self.cut = False
         """Whether the file is known to have ended early. It is set when all has been read."""
         self._resources = stack
         self._source = found.source
         self._layout = found.layout
+
+    def info(self) -> RecordingInfo:
+        """What it says about itself, without what a receiver's options have overridden."""
+        return self.metadata.info()
+
+    def describe(self) -> str:
+        """What was taken from its header or its name, in words. Empty if that tells nothing new."""
+        found = self.metadata
+        extension = os.path.splitext(self.name)[1][1:].lower()
+        spelt_out = (
+            found.from_name == {"datatype"} and str(found.datatype).split("_")[0] == extension
+        )
+        as_sent = found.link is not None and found.freq is None
+        return "" if spelt_out or as_sent else found.describe()
 
     def close(self) -> None:
         self._resources.close()

@@ -50,7 +50,7 @@ class Writer:
     ) -> None:
         self.samples = 0
         self._name = name = str(recording)
-        self._names = recording._files()
+        self._names = recording.files()
         self._link_known = link_known
         self._link_freq = link_freq
         self._clipped = 0
