@@ -1,6 +1,8 @@
 """``rx`` follows a recording's retunes and times, and says only what is true."""
 
+import datetime
 import json
+import time
 from pathlib import Path
 
 import numpy as np
@@ -87,6 +89,25 @@ def test_a_time_within_a_burst_neither_cuts_nor_dates_it(dmsvc_):
     status, out, _ = dmsvc_("rx a --json")
     assert status == 0
     assert json.loads(out.splitlines()[0])["utc_time"] == "2025-03-01T12:00:00.000500Z"
+
+
+@pytest.mark.parametrize("radio", ["b210", "pluto"])
+def test_a_radios_recording_states_when_it_began(bench, radio):
+    bench.emit(np.pad(LINK.modulate(b"a"), 500))
+    started = time.time()
+    (packet,) = bench.run("rx", f"{radio},replay=1", "--json --count 1 --record r.sigmf").packets
+    (first, *_) = sigmf.fromfile(bench.folder / "r.sigmf").get_captures()
+    assert (
+        started < datetime.datetime.fromisoformat(first["core:datetime"]).timestamp() < time.time()
+    )
+    with ends.Receiver(bench.folder / "r.sigmf") as replay:
+        assert json.loads(next(iter(replay)).to_json())["utc_time"] == packet["utc_time"]
+
+
+def test_two_transmit_channels_go_into_a_recording(dmsvc_):
+    dmsvc_("tx a.sigmf --channels 0,1 --text hi")
+    assert sigmf.fromfile("a.sigmf").read_samples().shape[1] == 2
+    assert dmsvc_("rx a.sigmf --channels 0,1")[:2] == (0, b"hi")
 
 
 @pytest.mark.parametrize("ending", [".sigmf-meta", ".cf32", ".wav"])

@@ -163,8 +163,10 @@ def test_long_metadata_takes_little_memory(tmp_path):
 
 def test_archives_that_would_take_much_memory_are_refused(tmp_path):
     plain = record(tmp_path / "a.sigmf").read_bytes()
-    greedy = [{"id": lzma.FILTER_LZMA2, "dict_size": 64 << 20, "mf": lzma.MF_HC3}]
-    (tmp_path / "xz.sigmf").write_bytes(lzma.compress(plain, filters=greedy))
+    greedy = [{"id": lzma.FILTER_LZMA2, "dict_size": 64 << 20, "preset": 0}]
+    (tmp_path / "xz.sigmf").write_bytes(packed := lzma.compress(plain, filters=greedy))
+    assert payloads(tmp_path / "xz.sigmf") == PAYLOADS  # too short to fill it
+    (tmp_path / "xz.sigmf").write_bytes(packed + 34 * lzma.compress(bytes(1 << 20), preset=0))
     with tarfile.open(tmp_path / "list.sigmf", "w") as archive:
         archive.addfile(tarfile.TarInfo("a" * 2_000_000))
     with zipfile.ZipFile(tmp_path / "method.sigmf", "w", zipfile.ZIP_BZIP2) as archive:

@@ -78,7 +78,10 @@ def no_cause(receiver: ends.Receiver) -> str:
         return "there were no samples: the input is empty"
     shortest = round(link.burst_len(link.min_payload) * receiver.samp_rate / link.samp_rate)
     if receiver.samples < shortest:
-        return f"the shortest burst has {shortest:,} samples, and there were {receiver.samples:,}"
+        return (
+            f"the shortest burst has {shortest:,} samples, and there were {receiver.samples:,}: "
+            f"the input is too short, or {MUST_AGREE} differ"
+        )
     if receiver.counters.detected:
         return f"bursts were found but not decoded: they are weak or cut, or {MUST_AGREE} differ"
     return f"no burst was found: check the frequency, the gain, the sample type, and {MUST_AGREE}"

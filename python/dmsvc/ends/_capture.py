@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime
+import functools
 import re
 
 NANO = 10**9
@@ -58,5 +59,10 @@ def as_datetime(utc_ns: int) -> datetime.datetime:
 
 def format_utc(utc_ns: int) -> str:
     """Such as 2025-03-01T12:00:00.250000Z, with three more digits where they are not zero."""
-    rest = f"{utc_ns % 1000:03}" if utc_ns % 1000 else ""
-    return f"{as_datetime(utc_ns):%Y-%m-%dT%H:%M:%S.%f}{rest}Z"
+    seconds, nanos = divmod(utc_ns, NANO)
+    return f"{_date_and_time(seconds)}.{nanos:09}".removesuffix("000") + "Z"
+
+
+@functools.lru_cache(1)  # packets come many to a second
+def _date_and_time(seconds: int) -> str:
+    return f"{as_datetime(seconds * NANO):%Y-%m-%dT%H:%M:%S}"

@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+from typing import Any
 
 from ._capture import NANO, Capture
 from ._packet import Received
@@ -39,10 +40,10 @@ class Timeline:
                 break
         capture, utc_age, clock_age = entry
         since = packet.sample_index - capture.sample_index
+        times: dict[str, Any] = {}
         if capture.utc_ns is not None:
             utc_ns = capture.utc_ns + round((utc_age + since) * NANO / self._rate)
-            packet = dataclasses.replace(packet, utc_ns=utc_ns if abs(utc_ns) < 2**63 else None)
+            times["utc_ns"] = utc_ns if abs(utc_ns) < 2**63 else None
         if capture.rx_time is not None:
-            rx_time = RadioTime(*capture.rx_time) + (clock_age + since) / self._rate
-            packet = dataclasses.replace(packet, rx_time=rx_time)
-        return packet
+            times["rx_time"] = RadioTime(*capture.rx_time) + (clock_age + since) / self._rate
+        return Received(**vars(packet) | times) if times else packet

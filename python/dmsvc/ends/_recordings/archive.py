@@ -22,7 +22,7 @@ from .source import DAMAGE, Source, open_file
 _ENDINGS = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"\xfd7zXZ": lzma, b"BZh": bz2}
 _MOST_DIRECTORY_BYTES = 2_000_000
-_MOST_XZ_BYTES = 40 << 20  # the dictionary of xz -8, with room to spare
+_MOST_XZ_BYTES = 33 << 20  # the dictionary of xz -8, and the decoder
 
 
 class _Member(NamedTuple):
@@ -93,13 +93,21 @@ def _expanded(file: IO[bytes], head: bytes) -> IO[bytes]:
     module = next((m for mark, m in _COMPRESSIONS.items() if head.startswith(mark)), None)
     if module is None or head[257:262] == b"ustar":  # a plain tar begins with a file's name
         return file
-    if module is lzma:
-        try:
-            lzma.LZMADecompressor(memlimit=_MOST_XZ_BYTES).decompress(head, 1)
-        except lzma.LZMAError as error:
-            if "limit" in str(error):
-                raise _Unfit("its dictionary is beyond the limit of 32 MB") from error
-    return module.open(file)
+    expanded = module.open(file)
+    if module is lzma and _has_large_dictionary(head):
+        with contextlib.suppress(*DAMAGE):  # a dictionary takes memory only as it fills
+            if expanded.seek(_MOST_XZ_BYTES) == _MOST_XZ_BYTES:
+                raise _Unfit("its dictionary is beyond the limit of 32 MB")
+        expanded.seek(0)
+    return expanded
+
+
+def _has_large_dictionary(head: bytes) -> bool:
+    try:
+        lzma.LZMADecompressor(memlimit=_MOST_XZ_BYTES).decompress(head, 1)
+    except lzma.LZMAError as error:
+        return "limit" in str(error)
+    return False
 
 
 def _zip_members(file: Any, stack: contextlib.ExitStack) -> dict[PurePosixPath, _Member]:
