@@ -29,7 +29,7 @@ def payloads(source, link=None, **options):
 def read_captures(path, channels=(0,)):
     """All samples of these channels, the captures, and whether the file was cut."""
     pieces, captures = [np.zeros((len(channels), 0), np.complex64)], []
-    with ends.Recording(path).open() as reader:
+    with ends.Recording(path).open(wait=False) as reader:
         for item in reader.read(channels):
             (captures if isinstance(item, Capture) else pieces).append(item)
     return np.hstack(pieces), captures, reader.cut
