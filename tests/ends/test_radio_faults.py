@@ -117,13 +117,24 @@ def test_a_missing_radio_gets_one_line(bench):
 )
 def test_reports_are_matched_to_their_bursts(events, outcomes):
     """Burst n is timed for second n, and an event has its kind and the second in which it came."""
-    ledger, kinds = Ledger(should_acknowledge=True), {"A": "sent", "L": "late", "U": "underflowed"}
+    ledger, kinds = Ledger(acknowledges=True), {"A": "sent", "L": "late", "U": "underflowed"}
     for number in range(1, len(outcomes.split()) + 1):
         ledger.open.append(Entry(number, number * 10**9, True, number + 0.1, number + 0.2))
     for kind, second in events.split():
         ledger.add(Report(kinds[kind], int(second) * 10**9 + 10**8), int(second) + 0.1)
     ledger.expire(100)
     assert [outcome for _, outcome, _ in ledger.settled] == outcomes.split()
+
+
+def test_without_acknowledgements_the_latest_burst_that_was_due_is_the_late_one():
+    ledger = Ledger(acknowledges=False)
+    for number in 1, 2, 3:
+        ledger.open.append(Entry(number, number * 10**9, False, 5, 5))
+    for kind in "sent", "late", "late":
+        ledger.add(Report(kind, 2_100_000_000), 2.1)
+    assert not ledger.settled
+    ledger.expire(5)
+    assert [outcome for _, outcome, _ in ledger.settled] == ["sent", "late", "sent"]
 
 
 def test_a_receiver_is_no_transmitter(bench):

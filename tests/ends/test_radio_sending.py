@@ -115,7 +115,7 @@ with ends.Transmitter(radio, dmsvc.Link(dmsvc.Code.preset(), framing="message"))
 
 @pytest.mark.parametrize(
     ("options", "step"),
-    [("", 256), ("--interval 0.00112", 256), ("--pad-before 0 --pad-after 0 --no-filter", 4)],
+    [("", 256), ("--interval 0.000976", 256), ("--pad-before 0 --pad-after 0 --no-filter", 4)],
 )
 def test_timed_bursts_leave_a_usrp_time_to_become_idle(bench, options, step):
     sent = bench.run("tx", "b210", f"--text four --repeat 10 --tx-time 1001.5 {options}")
@@ -130,8 +130,10 @@ def test_a_soapy_radios_underflows_are_counted(bench, radio):
     assert sent.status == 1 and "underflowed: " in sent.err
 
 
-def test_two_antennas_send_one_burst(bench):
-    assert bench.run("tx", "b210", "--text both --channels 0,1 --gain 7").status == 0
-    assert payloads(bench) == [b"both"] and bench.settings("tx0") == bench.settings("tx1")
+@pytest.mark.parametrize("options", ["", "--continuous"])
+def test_two_antennas_start_each_burst_together(bench, options):
+    sent = bench.run("tx", "b210", f"--text both --repeat 3 --channels 0,1 --gain 7 {options}")
+    assert sent.status == 0 and "tx channels unaligned" not in bench.log()
+    assert payloads(bench) == [b"both"] * 3 and bench.settings("tx0") == bench.settings("tx1")
     assert bench.settings("tx1")["bandwidth"] == 1e6
     assert "has no transmit channel 1" in bench.run("tx", "pluto", "--text a --channels 0,1").err

@@ -64,7 +64,8 @@ with ends.Transceiver(radio(samp_rate=2.5e6), link) as end:
     sent = end.send(b"mine", tx_time=end.now() + 0.3)
     print(json.dumps(next(iter(end.receiver)).rx_time - sent.tx_time))
 """
-    assert result(program(bench, "b210", text)) == pytest.approx(0, abs=0.7e-6)  # rx_time is rounded twice
+    # rx_time is rounded to a sample of the link, and then to one of the radio.
+    assert result(program(bench, "b210", text)) == pytest.approx(0, abs=0.7e-6)
 
 
 @pytest.mark.parametrize("model", ["b210", "lime"])

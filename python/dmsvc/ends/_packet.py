@@ -59,5 +59,5 @@ class Sent:
     payload: bytes
     tx_time: RadioTime | None
     outcome: str = "pending"
-    """Then "sent" once it has left whole, or else "late", "underflowed" or "unconfirmed"."""
+    """Then "sent" if it has left whole, or "late", "underflowed", "unconfirmed" or "dropped"."""
     _settled_at: float = dataclasses.field(default=math.inf, repr=False)  # by the host's clock

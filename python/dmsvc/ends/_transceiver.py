@@ -16,6 +16,7 @@ from ._receiver import Receiver
 from ._transmitter import Transmitter
 
 _REMEMBERED = 65536  # own bursts whose echo the program has not come to yet
+_LOOP_DELAY = 256  # samples: a radio's own filters delay a burst by up to about 100
 _SLACK_S = 0.01  # between the host's time of a sample and the true one
 
 
@@ -156,10 +157,8 @@ class Transceiver(contextlib.AbstractContextManager):
         if alike:
             self.check()
         for handed_at, sent in alike:
-            if sent.tx_time and packet.rx_time:  # a radio's filters delay it by some samples
-                overlaps = (
-                    abs(packet.rx_time - sent.tx_time) < self.link.fft_len / self.link.samp_rate
-                )
+            if sent.tx_time and packet.rx_time:
+                overlaps = abs(packet.rx_time - sent.tx_time) < _LOOP_DELAY / self.link.samp_rate
             else:
                 overlaps = handed_at - _SLACK_S <= came <= sent._settled_at + _SLACK_S
             if overlaps and sent.outcome != "late":

@@ -64,6 +64,8 @@ void tx_stream::write_burst(const sample* samples, size_t count, int flags, long
     const bool spoiled = d_bursts % int(d_radio.number("every", 1)) == 0;
     if (starts) {
         const bool timed = (flags & SOAPY_SDR_HAS_TIME) != 0;
+        if (!timed && d_channels > 1)
+            d_radio.note("tx channels", "unaligned");
         const double free = std::max(earliest, d_busy_until + recovery_s);
         const double start = timed ? d_radio.true_time(time_ns) : free;
         d_late = start < free || (spoiled && d_radio.has_fault("late"));

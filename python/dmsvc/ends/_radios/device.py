@@ -59,8 +59,9 @@ class Direction(abc.ABC):
     available: int
     """The channels that it has."""
     full_duplex = True
-    whole_bursts = False
-    """Whether it sends a burst as it is. Others may hold samples until a transfer is full."""
+    is_usrp = False
+    """A USRP sends a burst as it is and acknowledges it, and its clock counts lost samples.
+    Others may hold samples until a transfer is full."""
     transfer_len = 0
     """Known once its stream is open."""
 
@@ -113,5 +114,7 @@ class Direction(abc.ABC):
     def report(self) -> Report | None:
         """The next that a transmitter has. It does not wait."""
 
+    @abc.abstractmethod
+    def deactivate(self) -> None: ...
     @abc.abstractmethod
     def close_stream(self) -> None: ...

@@ -18,7 +18,6 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, ClassVar
 
@@ -33,6 +32,7 @@ log = logging.getLogger(__package__)
 
 _SLICE_S = 0.1
 _STOP_S = 4.0
+_WORKERS = 6
 _GRACE_S = 0.5  # for a driver to stop its streams, when nobody has asked it to
 _SERVE = f"import sys; sys.path[:] = sys.argv[2:]; import {__name__} as d; d.main(int(sys.argv[1]))"
 
@@ -171,7 +171,7 @@ class Driver:
 
 def _serve(line: Connection) -> OpenRadio:
     """Answers calls, several at a time, until the program says that it is done, or is gone."""
-    radio, sending, pool = OpenRadio(), threading.Lock(), ThreadPoolExecutor(8)
+    radio, sending, requests = OpenRadio(), threading.Lock(), queue.SimpleQueue[Any]()
 
     def answer(number: int, method: str, args: tuple[Any, ...]) -> None:
         result, error = None, None
@@ -180,17 +180,24 @@ def _serve(line: Connection) -> OpenRadio:
         except Exception as thrown:
             kind = ValueError if isinstance(thrown, ValueError) else OSError
             error = kind(" ".join(str(thrown).split()))
-        with sending:
+        with sending, contextlib.suppress(OSError):
             line.send((number, result, error))
 
+    def work() -> None:
+        for request in iter(requests.get, None):
+            answer(*request)
+
+    for _ in range(_WORKERS):  # not an executor's, for which Python would wait before it exits
+        threading.Thread(target=work, daemon=True).start()
     with contextlib.suppress(EOFError, OSError):
         for request in iter(line.recv, None):
-            pool.submit(answer, *request)
+            requests.put(request)
     # Even a radio that has failed should stop sending, if it can.
     closing = threading.Thread(target=radio.abandon, daemon=True)
     closing.start()
     closing.join(_GRACE_S)
-    pool.shutdown(wait=False)
+    for _ in range(_WORKERS):
+        requests.put(None)
     line.close()
     return radio
 

@@ -27,42 +27,52 @@ class Entry:
 
 
 class Ledger:
-    """A radio reports in the order of its bursts, but names none.
+    """A report names no burst, and one fault may be reported many times.
 
-    It may report one fault many times, may or may not acknowledge a late burst, and may
-    acknowledge none at all.
+    A USRP `acknowledges` its bursts, in their order, but maybe not a late one. Of any other radio
+    only faults count: a bladeRF's driver makes its acknowledgements up, ahead of time.
     """
 
-    def __init__(self, should_acknowledge: bool) -> None:
+    def __init__(self, acknowledges: bool) -> None:
         self.open: collections.deque[Entry] = collections.deque()
         self.settled: collections.deque[tuple[int, str, float]] = collections.deque()
-        self._should_acknowledge = should_acknowledge
-        self._acknowledges = self._after_late = False
+        self._acknowledges = acknowledges
+        self._has_acknowledged = self._after_late = False
 
     def add(self, report: Report, now: float) -> None:
         if report.kind == "underflowed":
             # Some drivers also call it an underflow when they are idle.
-            near = (e for e in self.open if self._acknowledges or now < e.out_at + _NEAR_S)
+            near = (e for e in self.open if self._has_acknowledged or now < e.out_at + _NEAR_S)
             if (entry := next(near, None)) and entry.exposed:
                 entry.outcome = report.kind
-        elif self.open:
-            # After a late burst, a report from before the next one's time is still about it.
-            entry = self.open[0]
-            early = report.time_ns and report.time_ns + _ROUNDING_NS < (entry.time_ns or 0)
-            if not (early and self._after_late):
-                self._acknowledges |= report.kind == "sent"
-                self._after_late = report.kind == "late"
-                self._settle(entry.outcome if report.kind == "sent" else report.kind)
+        elif self._acknowledges and self.open:
+            self._add_in_order(report, self.open[0])
+        elif report.kind == "late" and self.open:
+            # Earlier bursts that went well are still open, so take the latest that was due.
+            due = [e for e in self.open if e.time_ns is not None and not _precedes(report, e)]
+            (due or self.open)[-1].outcome = report.kind
 
     def expire(self, now: float) -> None:
         """Settles those that no report will."""
-        patience_s = _SILENT_S if self._should_acknowledge or self._acknowledges else 0
-        while self.open and self.open[0].gone_at + patience_s <= now:
+        while self.open and self.open[0].gone_at + _SILENT_S * self._acknowledges <= now:
             outcome = self.open[0].outcome
-            if outcome == "sent" and patience_s and self._after_late:
-                outcome = "late"
-            self._settle("unconfirmed" if self._acknowledges and outcome == "sent" else outcome)
+            if outcome == "sent" and (self._after_late or self._has_acknowledged):
+                outcome = "late" if self._after_late else "unconfirmed"
+            self._settle(outcome)
+
+    def _add_in_order(self, report: Report, entry: Entry) -> None:
+        # Each packet of a late burst is reported. That is not about the next burst, if it is not
+        # due yet or has no time to miss.
+        repeated = report.kind == "late" and entry.time_ns is None
+        if not (self._after_late and (repeated or _precedes(report, entry))):
+            self._has_acknowledged |= report.kind == "sent"
+            self._after_late = report.kind == "late"
+            self._settle(entry.outcome if report.kind == "sent" else report.kind)
 
     def _settle(self, outcome: str) -> None:
         self.settled.append((self.open[0].number, outcome, time.monotonic()))
         self.open.popleft()
+
+
+def _precedes(report: Report, entry: Entry) -> bool:
+    return report.time_ns is not None and report.time_ns + _ROUNDING_NS < (entry.time_ns or 0)

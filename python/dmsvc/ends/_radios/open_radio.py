@@ -41,7 +41,7 @@ class OpenRadio:
         self._tx: TxStreamer | None = None
         self._turn = Turn()
         self._continuous: bool | None = None
-        self._first_reading: tuple[float, int | None] = 0.0, None
+        self._first_reading: tuple[float, int | None, float] = 0.0, None, 0.0
         self._clock_runs: bool | None = None
         self._outcomes: collections.Counter[str] = collections.Counter()
         self._telling = threading.Lock()
@@ -84,8 +84,10 @@ class OpenRadio:
         for transmit, (way, tuned) in new.items():
             if not (transmit and take_turns):
                 way.activate()
+                for stage, gain in tuned.stages.items():  # a HackRF takes AMP only while it streams
+                    way.set_gain(stage, gain)
             if transmit:
-                slow = not (way.whole_bursts or take_turns) and way.transfer_len > _LONG_TRANSFER
+                slow = not (way.is_usrp or take_turns) and way.transfer_len > _LONG_TRANSFER
                 continuous = slow if self._continuous is None else self._continuous
                 clock = self._device.time_ns
                 self._tx = TxStreamer(way, tuned.true_rate, self._turn, continuous, clock)
@@ -93,7 +95,7 @@ class OpenRadio:
             else:
                 self._rx = RxStreamer(way, tuned.true_rate, self._turn)
                 self._rx.start()
-        self._first_reading, self._clock_runs = (time.monotonic(), self._device.time_ns()), None
+        self._first_reading, self._clock_runs = self._read_clock(), None
 
     def read(self) -> list[Chunk]:
         assert self._rx
@@ -109,12 +111,19 @@ class OpenRadio:
         assert self._device and self._tx
         if self._tx.continuous:
             return self._tx.next_ns
-        then, first_ns = self._first_reading
+        earliest, first_ns, latest = self._first_reading
         if self._clock_runs is None and first_ns is not None:
-            # Some only claim a clock, and a LimeSDR's stands still unless it receives.
-            time.sleep(max(0, then + _CLOCK_TRIAL_S - time.monotonic()))
-            self._clock_runs = self._device.time_ns() != first_ns
+            # Some only claim a clock. Unless they receive, a LimeSDR's stands and a bladeRF's errs.
+            time.sleep(max(0, latest + _CLOCK_TRIAL_S - time.monotonic()))
+            before, time_ns, after = self._read_clock()
+            passed_s = 1e-9 * ((time_ns or 0) - first_ns)
+            self._clock_runs = 0.6 * (before - latest) < passed_s < 1.4 * (after - earliest)
         return self._device.time_ns() if self._clock_runs else None
+
+    def _read_clock(self) -> tuple[float, int | None, float]:
+        """The radio's time, between two of the host's."""
+        assert self._device
+        return time.monotonic(), self._device.time_ns(), time.monotonic()
 
     def send(self, burst: Burst | None) -> Progress:
         """Queues the burst, if there is one."""
@@ -141,13 +150,17 @@ class OpenRadio:
             self._turn.listen = None
         if streamer := self._tx if transmit else self._rx:
             streamer.stop()
-        if streamer and streamer.error:
-            raise streamer.error
+        try:
+            self._ways[transmit][0].deactivate()
+        finally:
+            if streamer and streamer.error:  # it stays open, since closing it might abort
+                raise streamer.error
         self._ways[transmit][0].close_stream()
         del self._ways[transmit], streamer
         self._rx, self._tx = (self._rx, None) if transmit else (None, self._tx)
         if self._device and not self._ways:
             self._device.close()
+            self._device = None
 
     def abandon(self) -> None:
         for transmit in sorted(self._ways, reverse=True):

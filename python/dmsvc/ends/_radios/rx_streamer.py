@@ -140,12 +140,14 @@ class RxStreamer(Streamer):
         if not steady and self._clock_true:
             self._count.restart()  # the jump shows the loss, to the sample
             reported = missing = 0
+        elif self._way.is_usrp or missing < _EVIDENCE_S * self._rate:
+            missing = 0  # a guess from the host's timing does not outweigh a clock
         lost = max(reported, missing)
         self._on_trial.append(Chunk(samples, time_ns, lost, host_time, steady and not lost))
         # A clock is true once it keeps step with the samples, as an RTL-SDR's never does. And one
         # that does not jump where samples are missing only counts those that were delivered.
         if steady:
-            self._clock_true = not lost
+            self._clock_true = self._way.is_usrp or not lost
         elif len(self._on_trial) == _TRIAL_READS:
             self._clock_true = False
         while self._on_trial and self._clock_true is not None:

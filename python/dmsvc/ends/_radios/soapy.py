@@ -59,6 +59,7 @@ class _Direction(Direction):
         self._device, self._way = device, way
         self._first = way, channels[0]
         self._stream: Any = None
+        self._refused: Report | None = None
         self.channels = list(channels)
         self.available = device.getNumChannels(way)
 
@@ -79,15 +80,14 @@ class _Direction(Direction):
 
     def tune(self, channel: int, freq: float, lo_offset: float) -> tuple[float, float]:
         device, where = self._device, (self._way, channel)
+        if self.has_mixer():  # LimeSuite's overall calls leave it running, and leave it out
+            device.setFrequency(*where, "BB", 0.0)
+        # Only the overall call lets a LimeSDR Mini pick its antenna.
+        device.setFrequency(*where, float(freq + lo_offset))
         if not (lo_offset and self.has_mixer()):
-            if self.has_mixer():  # LimeSuite's overall calls leave it running, and leave it out
-                device.setFrequency(*where, "BB", 0.0)
-            device.setFrequency(*where, float(freq))
             return (device.getFrequency(*where),) * 2
-        # Stage by stage, since some drivers list the tuning argument OFFSET and ignore it.
-        first = device.listFrequencies(*where)[0]
-        device.setFrequency(*where, first, float(freq + lo_offset))
-        oscillator = device.getFrequency(*where, first)
+        # The mixer is set by name, since some drivers list the argument OFFSET and ignore it.
+        oscillator = device.getFrequency(*where, device.listFrequencies(*where)[0])
         device.setFrequency(*where, "BB", freq - oscillator)
         return oscillator + device.getFrequency(*where, "BB"), oscillator
 
@@ -146,11 +146,17 @@ class _Direction(Direction):
         taken = self._device.writeStream(
             self._stream, list(samples), samples.shape[1], flags, time_ns or 0, _TIMEOUT_US
         ).ret
+        if taken == SoapySDR.SOAPY_SDR_TIME_ERROR:  # how a bladeRF reports a late burst
+            self._refused = Report("late", time_ns)
+            return samples.shape[1]
         if taken < 0 and taken not in (SoapySDR.SOAPY_SDR_TIMEOUT, SoapySDR.SOAPY_SDR_UNDERFLOW):
             raise RuntimeError(SoapySDR.errToStr(taken))
         return int(max(taken, 0))
 
     def report(self) -> Report | None:
+        if refused := self._refused:
+            self._refused = None
+            return refused
         result = self._device.readStreamStatus(self._stream, 0)
         if result.ret == 0 and result.flags & SoapySDR.SOAPY_SDR_END_BURST:
             return Report("sent", _time_in(result))
@@ -160,7 +166,10 @@ class _Direction(Direction):
             return Report("underflowed", _time_in(result))
         return None
 
-    def close_stream(self) -> None:
+    def deactivate(self) -> None:
         if self._stream is not None:
             self._device.deactivateStream(self._stream)
+
+    def close_stream(self) -> None:
+        if self._stream is not None:
             self._device.closeStream(self._stream)

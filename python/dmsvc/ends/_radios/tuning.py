@@ -34,12 +34,15 @@ class Tuned(NamedTuple):
     bandwidth: float | None
     gain: float | None
     """In force. None is automatic gain."""
+    stages: dict[str, float]
+    """The gains that were asked for by name."""
     notes: list[str]
     """What differs from the request."""
 
 
 def set_up_board(device: Device, radio: Radio, first: bool) -> list[str]:
     """What both directions share. Returns notes for the user."""
+    notes = []
     if first and radio.clock_source:
         _choose(device, "clock", radio.clock_source)
         wanted = {"ref_locked"} | ({"gps_locked"} if radio.clock_source == "gpsdo" else set())
@@ -49,6 +52,8 @@ def set_up_board(device: Device, radio: Radio, first: bool) -> list[str]:
 
         if radio.clock_source != "internal":  # where the sensor says nothing of use
             _await(locked, f"it has not locked to the clock source {radio.clock_source}")
+            if "ref_locked" not in device.locks():
+                notes.append("does not show whether it has locked to its clock source")
     if first and radio.time_source:
         _choose(device, "time", radio.time_source)
         if (last := device.last_pulse_ns()) is not None and radio.time_source not in _NO_PULSE:
@@ -57,7 +62,9 @@ def set_up_board(device: Device, radio: Radio, first: bool) -> list[str]:
     # A driver ignores a key that it does not know, but may know more than it lists.
     listed = device.apply(radio.settings) if radio.settings else []
     known = f"it lists {', '.join(listed) or 'none'}"
-    return [f"may have no setting {k}: {known}" for k in radio.settings or () if k not in listed]
+    return notes + [
+        f"may have no setting {k}: {known}" for k in radio.settings or () if k not in listed
+    ]
 
 
 def _choose(device: Device, kind: Literal["clock", "time"], name: str) -> None:
@@ -82,8 +89,9 @@ def tune(device: Direction, radio: Radio, link: Link, notes: list[str]) -> Tuned
     if bandwidth:
         device.set_bandwidth(bandwidth)
     notes = notes + _set_front_end(device, radio)
+    stages = dict(radio.gain) if isinstance(radio.gain, Mapping) else {}
     usual = link.samp_rate if abs(rate / link.samp_rate - 1) <= _SAME_RATE else rate
-    return Tuned(usual, rate, offset_hz, bandwidth, device.gain(), notes)
+    return Tuned(usual, rate, offset_hz, bandwidth, device.gain(), stages, notes)
 
 
 def _require(name: str, value: float, ranges: Ranges, unit: str) -> None:

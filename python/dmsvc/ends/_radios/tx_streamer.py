@@ -10,13 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .device import Direction, Rows
+from .device import PATIENCE_S, Direction, Rows
 from .ledger import Entry, Ledger
 from .streamer import Streamer, Turn
 
 AHEAD_S = 0.5  # the most that bursts queue in the driver, so that stopping is prompt
 _IDLE_LEAD_S = 0.15  # zeros that a continuous stream keeps there: the host may pause so long
 _RUN_UP_S = 0.02
+_ALIGNING_NS = 50_000_000  # from the radio's time to a start that all its channels share
+_GUARD_LEN = 4  # as in tx_stream.h
 _PAUSE_S = 0.005
 _CLOCK_ERROR = 100e-6  # a radio may be this much faster than the host, and must not run dry
 _DEEPEST_QUEUE = 1 << 22  # LimeSuite's
@@ -71,14 +73,16 @@ class TxStreamer(Streamer):
         self._written = 0
         self.withdrawing = False
         self.waiting: collections.deque[Burst] = collections.deque()
-        self.ledger = Ledger(should_acknowledge=way.whole_bursts and not continuous)
+        self.ledger = Ledger(acknowledges=way.is_usrp and not continuous)
         self._clock = clock
-        self._holds = not way.whole_bursts and (continuous or clock() is None)
+        self._holds = not way.is_usrp and (continuous or clock() is None)
         self._hold_len = max(way.transfer_len, min(_USUAL_HOLD, int(2 * samp_rate)))
         self._transfer_s = way.transfer_len / samp_rate
         self._lead_s = _IDLE_LEAD_S + 2 * self._transfer_s  # one queued while the next fills
         self._held: collections.deque[tuple[int, Entry]] = collections.deque()  # by their ends
         self._in_burst = False
+        self._free_ns = 0  # when the last timed burst has ended
+        self._due_at: float | None = None  # of the timed burst that waits
         self._empty_at = self._busy_since = 0.0
         self._supplied: queue.SimpleQueue[None] = queue.SimpleQueue()
 
@@ -104,8 +108,9 @@ class TxStreamer(Streamer):
 
     def _step(self) -> None:
         self._read_reports()
-        if self.withdrawing:
-            self.waiting.clear()
+        while self.withdrawing and self.waiting:
+            self.ledger.settled.append((self.waiting[0].number, "dropped", 0.0))
+            self.waiting.popleft()
         now = time.monotonic()
         queued_s = max(0.0, self._empty_at - now)
         spare_s = self._lead_s - queued_s
@@ -118,8 +123,11 @@ class TxStreamer(Streamer):
         if burst and due and self._send(burst, now + queued_s):
             self.waiting.popleft()
         elif self.continuous and spare_s >= _PAUSE_S and silence > 0:
-            self._write_zeros(int(min(silence, spare_s * self._rate + 1)))
-        elif self._holds and self._in_burst and not self.continuous:
+            self._write_zeros(
+                int(min(silence, spare_s * self._rate + 1)), time_ns=self._aligned_ns()
+            )
+        elif self._holds and self._in_burst and not self.continuous and spare_s > 0:
+            # Only now, since while the queue is long more bursts may come to share the transfer.
             self._write_zeros(
                 -self._written % self._way.transfer_len or self._way.transfer_len, True
             )
@@ -132,13 +140,15 @@ class TxStreamer(Streamer):
 
     def _send(self, burst: Burst, start: float) -> bool:
         """False if its time is yet to come."""
-        time_ns = None if self.continuous else burst.time_ns
+        timed = burst.time_ns is not None and not self.continuous
+        time_ns, late = burst.time_ns if timed else self._aligned_ns(), False
         if time_ns is not None:
-            wait_s = 1e-9 * (time_ns - (self._clock() or 0))
-            if wait_s > AHEAD_S:
+            now, wait_s = time.monotonic(), 1e-9 * (time_ns - (self._clock() or 0))
+            start, self._due_at = now + wait_s, self._due_at or now + wait_s
+            late = wait_s <= 0 or now > self._due_at + PATIENCE_S  # or its clock has stopped
+            if wait_s > AHEAD_S and not late:
                 return False
-            start = time.monotonic() + wait_s
-        late = time_ns is not None and wait_s <= 0
+            self._due_at = None
         if late or start > burst.not_after:
             self.ledger.settled.append((burst.number, "late" if late else "dropped", start))
             return True
@@ -147,11 +157,11 @@ class TxStreamer(Streamer):
             self._read_reports(idle=True)
         # What is handed over before its time, or in a single transfer, cannot run out of samples.
         split = self.continuous or not self._holds or burst.length > self._way.transfer_len
-        entry = Entry(
-            burst.number, time_ns, exposed=split and (time_ns is None or self._way.whole_bursts)
-        )
+        entry = Entry(burst.number, time_ns, exposed=split and (not timed or self._way.is_usrp))
         if split and self._holds and self._empty_at < time.monotonic():
             self._write_zeros(int(min(burst.length, _RUN_UP_S * self._rate)))  # for a slow host
+        if time_ns is not None:
+            self._free_ns = time_ns + round(1e9 * (burst.length + _GUARD_LEN) / self._rate)
         self._empty_at = max(self._empty_at, start)
         self.ledger.open.append(entry)
         self._held.append((end := self._written + burst.length, entry))
@@ -161,8 +171,14 @@ class TxStreamer(Streamer):
             time_ns = None
         return True
 
-    def _write_zeros(self, count: int, ends: bool = False) -> None:
-        self._write(np.zeros((len(self._way.channels), count), np.complex64), ends)
+    def _aligned_ns(self) -> int | None:
+        """A USRP's channels start together only at a given time, so two of them always get one."""
+        if self._in_burst or len(self._way.channels) == 1 or not self._way.is_usrp:
+            return None
+        return max((self._clock() or 0) + _ALIGNING_NS, self._free_ns)
+
+    def _write_zeros(self, count: int, ends: bool = False, time_ns: int | None = None) -> None:
+        self._write(np.zeros((len(self._way.channels), count), np.complex64), ends, time_ns)
 
     def _write(self, samples: Rows, ends: bool, time_ns: int | None = None) -> None:
         while samples.size:
@@ -176,6 +192,8 @@ class TxStreamer(Streamer):
                 self._written += taken
                 self._waiting_since, self._in_burst = None, True
                 samples, time_ns = samples[:, taken:], None
+        if ends and not (self._holds or self._way.is_usrp):
+            self._empty_at += self._transfer_s  # at most, for the zeros that its driver adds
         self._in_burst &= not ends
         self._note_departures(ends)
 

@@ -1,6 +1,5 @@
 """A USRP, through UHD's own API."""
 
-import contextlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -59,10 +58,12 @@ class Usrp(Device):
 
 
 class _Direction(Direction):
-    whole_bursts = True
+    is_usrp = True
 
     def __init__(self, usrp: Any, transmit: bool, channels: Sequence[int]) -> None:
         self._usrp, self._transmit = usrp, transmit
+        self._stream: Any = None
+        self._acknowledger: int | None = None
         self.channels = list(channels)
         self.available = self._call("get_{}_num_channels")
 
@@ -152,12 +153,17 @@ class _Direction(Direction):
                 return Report("late", _time_in(metadata))
             if event != "burst_ack":  # samples ran out, or were lost on the way
                 return Report("underflowed", _time_in(metadata))
-            if metadata.channel == 0:  # each channel acknowledges a burst
+            # Each channel acknowledges a burst, and the models number them differently.
+            self._acknowledger = (
+                metadata.channel if self._acknowledger is None else self._acknowledger
+            )
+            if metadata.channel == self._acknowledger:
                 return Report("sent", _time_in(metadata))
         return None
 
+    def deactivate(self) -> None:
+        if self._stream is not None and not self._transmit:
+            self._stream.issue_stream_cmd(uhd.types.StreamCMD(uhd.types.StreamMode.stop_cont))
+
     def close_stream(self) -> None:
-        with contextlib.suppress(AttributeError):  # it was never opened
-            if not self._transmit:
-                self._stream.issue_stream_cmd(uhd.types.StreamCMD(uhd.types.StreamMode.stop_cont))
-            del self._stream
+        self._stream = None
