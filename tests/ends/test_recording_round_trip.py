@@ -1,6 +1,8 @@
 """Whatever is written reads back the same, and decodes with the settings that wrote it."""
 
 import itertools
+import json
+import math
 import os
 import tempfile
 from dataclasses import replace
@@ -9,8 +11,10 @@ from pathlib import Path
 import numpy as np
 from gnuradio import dmsvc
 from gnuradio.dmsvc import ends
+from gnuradio.dmsvc.ends._band import Band
 from gnuradio.dmsvc.ends._capture import Capture
 from gnuradio.dmsvc.ends._recordings import Writer
+from gnuradio.dmsvc.ends._rx_pipeline import RxPipeline
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
@@ -102,3 +106,27 @@ def test_any_series_of_captures(data, captures, channels, step):
             assert rest == [distinct, False]
         for heard in (found, packets(copy, channels=chosen)):
             assert [(p.payload, p.sample_index, p.utc_ns) for p in heard] == expected
+
+
+def test_packets_out_of_order_are_dated_by_their_own_capture_and_listed_in_order(tmp_path):
+    longest, random = LINK.burst_len(LINK.max_payload), np.random.default_rng(1)
+    starts = np.repeat(np.arange(0, 400_000, 1000), 2)  # two bursts at each
+    due = starts + random.integers(longest + 8000, size=len(starts))
+    pipeline = RxPipeline(LINK, Band(1e6), {}, math.inf, swap_iq=False, pauses=False)
+    pipeline.record(ends.Recording(meta := tmp_path / "a.sigmf-meta", "ci8"), 1, frozenset())
+    for second, at in enumerate(range(0, 470_000, 10_000)):
+        pipeline.begin(Capture(at, utc_ns=second * 10**9))
+        pipeline.push(np.zeros((1, 10_000), np.complex64))
+        for start in map(int, random.permutation(starts[due // 10_000 == second])):
+            (packet,) = pipeline._delivered([ends.Received(b"a", start, 0, 0, 1)])
+            assert packet.utc_ns == start // 10_000 * 10**9 + start % 10_000 * 1000
+    assert len(pipeline._writer._notes._annotations._waiting) < len(starts)
+    pipeline.stop_recording()
+    listed = json.loads(meta.read_text())["annotations"]
+    assert [note["core:sample_start"] for note in listed] == starts.tolist()
+
+
+def test_a_burst_that_lacks_its_last_samples_does_not_make_the_copy_seem_cut(tmp_path):
+    LINK.modulate(b"a")[:-3].tofile(path := tmp_path / "a.cf32")
+    assert payloads(path, LINK, record=tmp_path / "copy.sigmf") == [b"a"]
+    assert not read_captures(tmp_path / "copy.sigmf")[2]

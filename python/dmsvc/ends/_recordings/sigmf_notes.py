@@ -1,8 +1,8 @@
 """Writes SigMF metadata, whose lists grow on disk while the samples are recorded."""
 
+import heapq
 import json
 import math
-import os
 import shutil
 from typing import IO, Any
 
@@ -10,23 +10,36 @@ from .._capture import Capture, format_utc
 from . import stored_link
 from .metadata import Metadata
 
+_SLACK = 1 << 16  # link samples, beyond the longest burst, by which a packet may come late
+
 
 class _Spool:
-    """A JSON array that grows on disk."""
+    """A JSON array that grows on disk, in the order of core:sample_start, as SigMF requires.
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
+    An item may start up to `reach` samples before an earlier one, so each waits that long.
+    """
+
+    def __init__(self, file: IO[bytes], reach: float = 0) -> None:
+        self._file, self._reach = file, reach
+        self._waiting: list[tuple[int, str]] = []
 
     def append(self, item: dict[str, Any]) -> None:
-        separator = ",\n" if self._file.tell() else "\n"
-        self._file.write(f"{separator}    {json.dumps(item)}".encode())
+        start = item["core:sample_start"]
+        heapq.heappush(self._waiting, (start, json.dumps(item)))
+        while self._waiting[0][0] < start - self._reach:
+            self._write(self._file, heapq.heappop(self._waiting)[1], self._file.tell() > 0)
 
     def copy_to(self, out: IO[bytes]) -> None:
         self._file.seek(0)
         out.write(b"[")
         shutil.copyfileobj(self._file, out)
+        for number, (_, text) in enumerate(sorted(self._waiting)):
+            self._write(out, text, number + self._file.tell() > 0)
         out.write(b"\n  ]")
-        self._file.seek(0, os.SEEK_END)
+
+    @staticmethod
+    def _write(out: IO[bytes], text: str, follows: bool) -> None:
+        out.write(f"{',' * follows}\n    {text}".encode())
 
 
 class Notes:
@@ -34,7 +47,11 @@ class Notes:
 
     def __init__(self, metadata: Metadata, captures: IO[bytes], annotations: IO[bytes]) -> None:
         self._metadata = metadata
-        self._captures, self._annotations = _Spool(captures), _Spool(annotations)
+        link, rate = metadata.link, metadata.samp_rate
+        assert link and rate
+        # A long message is delivered after the short ones that lie within it.
+        reach = 2 * (link.burst_len(link.max_payload) + _SLACK) * rate / link.samp_rate
+        self._captures, self._annotations = _Spool(captures), _Spool(annotations, reach)
         self._skipped = 0  # by the radio's count, before the latest capture
         self._indexed = False
 

@@ -112,10 +112,10 @@ class Writer:
         self._pending = replace(capture, sample_index=self.samples)
 
     def annotate(self, start: int, count: int, payload: bytes, **measured: float) -> None:
-        """Notes a burst of `count` samples, where the format has a place for that."""
+        """Notes a burst of `count` samples, as far as they are written, if the format has notes."""
         if self._notes:
             self._link_known = True
-            self._notes.annotate(start, count, payload, measured)
+            self._notes.annotate(start, min(count, self.samples - start), payload, measured)
 
     def close(self) -> None:
         self._open.close()
