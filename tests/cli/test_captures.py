@@ -91,6 +91,13 @@ def test_a_time_within_a_burst_neither_cuts_nor_dates_it(dmsvc_):
     assert json.loads(out.splitlines()[0])["utc_time"] == "2025-03-01T12:00:00.000500Z"
 
 
+def test_a_burst_that_begins_with_its_capture_is_dated_by_it_despite_a_timing_error(dmsvc_):
+    late = {"sample_start": LENGTH + 502, "datetime": "2026-01-01T00:00:01Z"}
+    save((b"a", 0, {"datetime": "2025-03-01T12:00:00Z"}), (b"b", 0, late))
+    last = json.loads(dmsvc_("rx a --json")[1].splitlines()[1])
+    assert last["utc_time"] == "2026-01-01T00:00:00.999998Z"
+
+
 @pytest.mark.parametrize("radio", ["b210", "pluto"])
 def test_a_radios_recording_states_when_it_began(bench, radio):
     bench.emit(np.pad(LINK.modulate(b"a"), 500))

@@ -60,7 +60,7 @@ class RxPipeline:
         self._tuned = band  # of the current capture
         self._listening = True
         self._started = False
-        self._timeline = Timeline(band.samp_rate)
+        self._timeline = Timeline(band.samp_rate, link.cp_len * self._step)
         self._writer: Writer | None = None
         self._centre: float | None = None  # of `band`, as it is recorded
         self._lost = 0

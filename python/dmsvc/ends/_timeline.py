@@ -12,8 +12,9 @@ _KEPT = 10_000  # captures, since a packet comes some time after its burst began
 
 
 class Timeline:
-    def __init__(self, samp_rate: float) -> None:
-        self._rate = samp_rate
+    def __init__(self, samp_rate: float, doubt: float) -> None:
+        """A packet's index may be too small by `doubt` samples."""
+        self._rate, self._doubt = samp_rate, doubt
         # Each capture with the latest stated times, and the samples that have passed since each.
         self._captures: collections.deque[tuple[Capture, int, int]]
         self._captures = collections.deque(maxlen=_KEPT)
@@ -36,7 +37,7 @@ class Timeline:
         if not self._captures:
             return packet
         for entry in reversed(self._captures):
-            if entry[0].sample_index <= packet.sample_index:
+            if entry[0].sample_index <= packet.sample_index + self._doubt:
                 break
         capture, utc_age, clock_age = entry
         since = packet.sample_index - capture.sample_index
