@@ -9,7 +9,8 @@ from typing import IO, Any, TypeVar
 
 T = TypeVar("T")
 
-MOST_CHARS = 1_000_000  # of one value in a stream: parsed, it may take 44 times as many bytes
+# Of one value in a stream. Parsed, it may take 44 times as many bytes, beside the one before it.
+MOST_CHARS = 300_000
 _WINDOW = 1 << 13
 _DECODER = json.JSONDecoder(strict=False)
 _SPACE = re.compile(r"[ \t\r\n]*")

@@ -139,8 +139,8 @@ def test_oversized_metadata_is_refused(tmp_path):
     os.truncate(meta := record(tmp_path / "a.sigmf-meta"), 4 << 30)  # sparse
     with pytest.raises(ValueError, match="not valid JSON: extra data in line"):
         read(meta)
-    meta.write_text(json.dumps({"global": {"core:description": "a" * 1_000_000}}))
-    with pytest.raises(ValueError, match="limit for its value in line 1 is 1,000,000 characters"):
+    meta.write_text(json.dumps({"global": {"core:description": "a" * 300_000}}))
+    with pytest.raises(ValueError, match="limit for its value in line 1 is 300,000 characters"):
         read(meta)
 
 

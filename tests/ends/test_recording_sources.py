@@ -149,16 +149,27 @@ def test_a_collection_names_its_recordings(tmp_path, name, stream):
         ends.Recording(tmp_path / name, "cf32").info()
 
 
+def peak_bytes(meta):
+    tracemalloc.start()
+    assert ends.Recording(meta).info().packets == 3
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
 def test_long_metadata_takes_little_memory(tmp_path):
     meta = with_captures(tmp_path / "a.sigmf-meta", [{"sample_start": at} for at in range(10_000)])
     document = json.loads(meta.read_text())
     document["annotations"] += [{"core:label": "}, ", "other:box": {"x": 1}, "y": 2}] * 10_000
     meta.write_text(json.dumps(document))
-    tracemalloc.start()
-    assert ends.Recording(meta).info().packets == 3
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < meta.stat().st_size / 4
+    assert peak_bytes(meta) < meta.stat().st_size / 4
+
+
+def test_the_greediest_metadata_within_the_limit_takes_little_memory(tmp_path):
+    note = '{"a": [' + ",".join(["[[[[[[[[[[]]]]]]]]]]"] * (_json.MOST_CHARS // 21 - 1)) + "]}"
+    meta = record(tmp_path / "a.sigmf-meta")
+    meta.write_text(meta.read_text().replace('"annotations": [', f'"annotations": [{note},{note},'))
+    assert peak_bytes(meta) < 30e6
 
 
 def test_archives_that_would_take_much_memory_are_refused(tmp_path):
@@ -168,10 +179,10 @@ def test_archives_that_would_take_much_memory_are_refused(tmp_path):
     assert payloads(tmp_path / "xz.sigmf") == PAYLOADS  # too short to fill it
     (tmp_path / "xz.sigmf").write_bytes(packed + 34 * lzma.compress(bytes(1 << 20), preset=0))
     with tarfile.open(tmp_path / "list.sigmf", "w") as archive:
-        archive.addfile(tarfile.TarInfo("a" * 2_000_000))
+        archive.addfile(tarfile.TarInfo("a" * 1_000_000))
     with zipfile.ZipFile(tmp_path / "method.sigmf", "w", zipfile.ZIP_BZIP2) as archive:
         archive.write(record(tmp_path / "a.sigmf-meta"), "a.sigmf-meta")
-    for name, words in {"xz": "32 MB", "list": "2 MB", "method": "Deflate"}.items():
+    for name, words in {"xz": "32 MB", "list": "1 MB", "method": "Deflate"}.items():
         with pytest.raises(ValueError, match=f"{words}. Unpack it"):
             read(tmp_path / f"{name}.sigmf")
 

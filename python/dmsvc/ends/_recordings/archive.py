@@ -21,7 +21,7 @@ from .source import DAMAGE, Source, open_file
 
 _ENDINGS = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"\xfd7zXZ": lzma, b"BZh": bz2}
-_MOST_DIRECTORY_BYTES = 2_000_000
+_MOST_DIRECTORY_BYTES = 1_000_000
 _MOST_XZ_BYTES = 33 << 20  # the dictionary of xz -8, and the decoder
 
 
