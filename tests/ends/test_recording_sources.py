@@ -1,5 +1,6 @@
 """Files as other programs make them: their captures and times, and what they cost to read."""
 
+import gzip
 import io
 import json
 import lzma
@@ -103,6 +104,14 @@ def test_an_archive_of_the_recordings_folder(tmp_path, form):
     (tmp_path / "cap").mkdir()
     record(tmp_path / "cap/cap.SIGMF-META")
     assert payloads(shutil.make_archive(tmp_path / "cap", form, tmp_path, "cap")) == PAYLOADS
+
+
+def test_an_archive_that_fails_its_checksum_is_called_damaged(tmp_path, caplog):
+    packed = bytearray(gzip.compress(record(tmp_path / "a.sigmf").read_bytes() + bytes(20_000), 0))
+    packed[len(packed) // 2] ^= 1
+    (path := tmp_path / "a.sigmf.gz").write_bytes(packed)
+    assert np.count_nonzero(read(path)[0] != SAMPLES) == 1
+    assert "is damaged (CRC check failed" in caplog.text
 
 
 @pytest.mark.parametrize("datatype", ["cu8", "ci16", "ci32"])

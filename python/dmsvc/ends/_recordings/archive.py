@@ -4,6 +4,7 @@ import bz2
 import contextlib
 import functools
 import gzip
+import logging
 import lzma
 import math
 import os
@@ -18,6 +19,8 @@ from typing import IO, Any, NamedTuple
 from .metadata import Contents
 from .sigmf import PAIR, Document
 from .source import DAMAGE, Source, open_file
+
+log = logging.getLogger(__package__)
 
 _ENDINGS = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"\xfd7zXZ": lzma, b"BZh": bz2}
@@ -67,7 +70,7 @@ def read(name: str, stack: contextlib.ExitStack) -> Contents:
     try:
         is_zip = head.startswith(b"PK\x03\x04")
         rationed = _Rationed(file if is_zip else stack.enter_context(_expanded(file, head)))
-        listed = _zip_members(rationed, stack) if is_zip else _tar_members(rationed, stack)
+        listed = _zip_members(rationed, stack) if is_zip else _tar_members(rationed, name, stack)
         rationed.left = math.inf
         # macOS adds a file that begins with ._ for each real one.
         members = {path: item for path, item in listed.items() if not path.name.startswith("._")}
@@ -128,15 +131,20 @@ def _zip_members(file: Any, stack: contextlib.ExitStack) -> dict[PurePosixPath, 
     }
 
 
-def _tar_members(file: Any, stack: contextlib.ExitStack) -> dict[PurePosixPath, _Member]:
+def _tar_members(file: Any, name: str, stack: contextlib.ExitStack) -> dict[PurePosixPath, _Member]:
     archive = stack.enter_context(tarfile.TarFile(fileobj=file))
     members = {}
-    with contextlib.suppress(*DAMAGE):  # what lies before a cut can still be read
+    try:
         for info in archive:
             info.pax_headers = {}  # each member would keep its own copy of the global ones
             if info.isfile():
                 opener = functools.partial(archive.extractfile, info)
                 members[PurePosixPath(info.name)] = _Member(info.size, opener)
+        file.seek(0, os.SEEK_END)  # a compression has its checksum last
+    except (gzip.BadGzipFile, lzma.LZMAError) as error:
+        log.warning("%s is damaged (%s): samples may be wrong", name, error)
+    except DAMAGE:
+        pass  # what lies before a cut can still be read, and the reader tells of the cut
     return members
 
 
