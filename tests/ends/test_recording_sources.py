@@ -141,6 +141,19 @@ def test_sdrangel(tmp_path, bits, start):
     assert ends.Recording(path).info().samp_rate == 2e6
 
 
+def test_a_rate_that_sdrangel_changes_between_captures_is_named(tmp_path, caplog):
+    document = json.loads((meta := record(tmp_path / "a.sigmf-meta")).read_text())
+    for later in (2_000_000, 500_000):
+        assert not caplog.text
+        document["captures"] = [
+            {"core:sample_start": at, "sdrangel:sample_rate": rate}
+            for at, rate in ((0, 2_000_000), (99, later))
+        ]
+        meta.write_text(json.dumps(document))
+        read(meta)
+    assert "has captures at 500000 to 2000000 samples/s" in caplog.text
+
+
 def test_the_advice_for_a_damaged_sdrangel_header_works(tmp_path):
     (path := tmp_path / "a.sdriq").write_bytes(b"\1" + sdriq(24, 0)[1:])
     for datatype in (None, "ci32"):

@@ -63,6 +63,7 @@ class Document:
         self._database.execute("delete from captures")
         self._packets = self._annotated_end = 0
         self._bad_time: object = None
+        self._rates = math.inf, 0.0  # the lowest and highest that captures state
         top = None
         is_object = stream.peek() == "{"
         for key in stream.keys() if is_object else ():
@@ -87,6 +88,8 @@ class Document:
         time = parse_utc(str(stated)) if stated else None
         if stated and time is None:
             self._bad_time = stated
+        if rate := _number(item, "sdrangel:sample_rate"):
+            self._rates = min(self._rates[0], rate), max(self._rates[1], rate)
         index = item.get("core:global_index")
         if index is not None and not (isinstance(index, float) and 2**53 <= index < 2**64):
             index = str(_count(item, "core:global_index", bits=64))  # SQLite's integers have 63
@@ -128,6 +131,9 @@ class Document:
         if self._bad_time:
             message = "%s: ignoring a core:datetime that is no ISO 8601 time: %.60r"
             log.warning(message, self._name, self._bad_time)
+        if self._rates[0] < self._rates[1]:
+            message = "%s has captures at %.12g to %.12g samples/s: reading all at core:sample_rate"
+            log.warning(message, self._name, *self._rates)
         version = stored_link.EXTENSION["version"]
         for extension in _objects(top.get("core:extensions")):
             if extension.get("name") == "dmsvc":
