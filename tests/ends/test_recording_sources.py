@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 from gnuradio.dmsvc import _json, ends
 from gnuradio.dmsvc.ends._capture import Capture, format_utc, parse_utc
+from gnuradio.dmsvc.ends._recordings import Writer
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sigmf.convert.wav import wav_to_sigmf
@@ -139,6 +140,14 @@ def test_sdrangel(tmp_path, bits, start):
     np.testing.assert_allclose(samples[0], SAMPLES, atol=2**-15)
     assert rest == [[Capture(0, 5.8e9, NOON)], False]
     assert ends.Recording(path).info().samp_rate == 2e6
+
+
+@pytest.mark.parametrize(("ahead_s", "true_s"), [(0, 0), (19_801, 1), (-28_800, 0), (4000, 4000)])
+def test_sdrangels_name_corrects_the_local_time_in_its_wav_header(tmp_path, ahead_s, true_s):
+    writer = Writer(ends.Recording(path := tmp_path / "a_2025-03-01T12_00_00_240.wav"), 2e6, LINK)
+    writer.capture(Capture(utc_ns=NOON + ahead_s * 10**9 + 250_000_000))
+    writer.close()
+    assert read_captures(path)[1][0].utc_ns == NOON + true_s * 10**9 + 250_000_000
 
 
 def test_a_rate_that_sdrangel_changes_between_captures_is_named(tmp_path, caplog):

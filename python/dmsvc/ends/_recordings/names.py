@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import PurePath
 
-from .._capture import parse_utc
+from .._capture import NANO, parse_utc
+from . import wav
 from .metadata import Metadata
 from .samples import Datatype
 
@@ -27,8 +28,12 @@ _QUANTITY = re.compile(r"(?<![a-z0-9])(?<!\d[.,])(\d+(?:[.,]\d+)?)([kmg]?)(hz|sp
 _RECORDERS = re.compile(
     r"[\d.]+m_\d{3,}(\.\d+)?k\.\D|(baseband|\d\d-\d\d-\d\d|\d{8}_\d{6}z?)_\d+k?hz"
 )
-# gqrx's time is in UTC. Others mark that with a Z, and write local time without.
-_UTC = re.compile(r"gqrx_(\d{8})_(\d{6})_|(?<!\d)(\d{8})[_t](\d{6})z_")
+# gqrx's and SDRangel's times are in UTC. Others mark that with a Z, and write local time without.
+_UTC = re.compile(
+    r"gqrx_(\d{8})_(\d{6})_|(?<!\d)(\d{8})[_t](\d{6})z_"
+    r"|(\d{4}-\d\d-\d\d)t(\d\d_\d\d_\d\d)_\d{3}(?=\.wav$)"
+)
+_ZONE_NS = 900 * NANO  # time zones lie up to 56 quarters of an hour from UTC
 _WIDEST_HZ = 60e6  # below this, a frequency may as well be a bandwidth or a tone
 _POWERS = {"": 0, "k": 3, "m": 6, "g": 9}
 
@@ -83,8 +88,14 @@ def complete(metadata: Metadata, path: str, guess: bool) -> None:
             setattr(metadata, field, getattr(named, field))
             metadata.from_name |= {field}
     metadata.guessed = named.guessed & metadata.from_name
-    if metadata.first.utc_ns is None and (stamp := _UTC.search(PurePath(path).name.lower())):
-        utc_ns = parse_utc("T".join(filter(None, stamp.groups())))
+    stamp = _UTC.search(PurePath(path).name.lower())
+    utc_ns = parse_utc("T".join(filter(None, stamp.groups())).replace("_", ":")) if stamp else None
+    if utc_ns is not None and (stated := metadata.first.utc_ns) is not None:
+        # SDRangel writes local time into a WAV header, just after it has named the file.
+        zone, delay = divmod(stated - utc_ns, _ZONE_NS)
+        is_local = metadata.header == wav.HEADER and 0 < abs(zone) <= 56 and delay < 10 * NANO
+        utc_ns = utc_ns + delay if is_local else None
+    if utc_ns is not None:
         metadata.first = replace(metadata.first, utc_ns=utc_ns)
         metadata.from_name |= {"time"}
 

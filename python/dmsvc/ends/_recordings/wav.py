@@ -19,6 +19,7 @@ from .source import Source
 
 log = logging.getLogger(__package__)
 
+HEADER = "WAV header"
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _TYPES = {
     (_PCM, 1): "cu8",
@@ -132,7 +133,7 @@ def _interpret(chunk: bytes) -> Metadata:
             "and only PCM of 8 to 32 bits and floating point can be read"
         )
     datatype = Datatype.named(_TYPES[tag, width])
-    return Metadata(datatype, float(rate) or None, channels=channels // 2, header="WAV header")
+    return Metadata(datatype, float(rate) or None, channels=channels // 2, header=HEADER)
 
 
 def _capture(auxi: bytes) -> Capture:
