@@ -52,6 +52,12 @@ def test_options_override_a_name_aloud(tmp_path, caplog):
     assert "though the name says cu8" in caplog.text and "overrides the 250000" in caplog.text
 
 
+@pytest.mark.parametrize("name", ["a.complex16s", "gqrx_20240101_120000_1000_2000000_fc.raw"])
+def test_writing_another_type_than_a_recorders_name_stands_for_is_named(tmp_path, caplog, name):
+    record(ends.Recording(tmp_path / name, "ci16"))
+    assert "but it is written as ci16_le" in caplog.text
+
+
 def npy(data):
     np.save(file := io.BytesIO(), np.frombuffer(data, np.complex64))
     return file.getvalue()

@@ -143,6 +143,9 @@ class Writer:
         if metadata.channels > 1:
             raise ValueError(f"{name}: only SigMF and WAV hold several channels")
         named = names.parse(name)
+        if named.datatype not in (None, metadata.datatype):
+            message = "the name %s stands for %s, but it is written as %s"
+            log.warning(message, name, named.datatype, metadata.datatype)
         for field, unit in ("samp_rate", "samples/s"), ("freq", "Hz"):
             stated, true = getattr(named, field), getattr(metadata, field)
             if stated and true and not math.isclose(stated, true, rel_tol=1e-6):
