@@ -7,6 +7,7 @@ import json
 import lzma
 import os
 import threading
+import zlib
 
 import numpy as np
 import pmt
@@ -16,7 +17,7 @@ from gnuradio import blocks, gr
 from gnuradio.dmsvc import ends
 from gnuradio.dmsvc.ends._recordings import Writer
 
-from support.recordings import LINK, PAYLOADS, SAMPLES, payloads, read, record
+from support.recordings import LINK, PAYLOADS, SAMPLES, payloads, read, record, sdriq
 
 
 @pytest.mark.parametrize("case", [str, str.upper, str.lower])
@@ -162,12 +163,18 @@ def file_meta(path, detached):
 
 
 @pytest.mark.parametrize(
-    "name", ["a.wav", "a.dat", "a.dat.hdr", "a.sigmf-meta", "a.sigmf", "a.sigmf.gz", "a.sigmf.zip"]
+    "name",
+    [
+        *("a.wav", "a.sdriq", "a.dat", "a.dat.hdr"),
+        *("a.sigmf-meta", "a.sigmf", "a.sigmf.gz", "a.sigmf.xz", "a.sigmf.zip"),
+    ],
 )
 def test_damage_gives_samples_or_an_error_that_names_the_file(tmp_path, name):
     path, random = tmp_path / name, np.random.default_rng(1)
     if ".dat" in name:
         file_meta(tmp_path / "a.dat", detached=name.endswith(".hdr"))
+    elif name == "a.sdriq":
+        path.write_bytes(sdriq(24, 1_740_830_400)[:4000])
     else:
         record(ends.Recording(path, "cu8", 915e6), payloads=[b"a"])
     good, outcomes = path.read_bytes(), set()
@@ -178,6 +185,8 @@ def test_damage_gives_samples_or_an_error_that_names_the_file(tmp_path, name):
             at = random.integers(min(len(data), random.choice([64, 700, len(data)])))
             new = words[random.integers(len(words))] if random.random() < 0.5 else random.bytes(1)
             data[at : at + random.choice([len(new), 1], p=[0.8, 0.2])] = new
+        if name == "a.sdriq" and random.random() < 0.5:  # or no damaged field would be read
+            data[28:32] = zlib.crc32(data[:28]).to_bytes(4, "little")
         path.write_bytes(data[: random.integers(len(data))] if random.random() < 0.2 else data)
         try:
             assert len(read(path)[0]) <= 2 * len(SAMPLES)

@@ -5,11 +5,9 @@ import io
 import json
 import lzma
 import shutil
-import struct
 import tarfile
 import tracemalloc
 import zipfile
-import zlib
 
 import numpy as np
 import pytest
@@ -20,7 +18,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sigmf.convert.wav import wav_to_sigmf
 
-from support.recordings import LINK, PAYLOADS, SAMPLES, payloads, read, read_captures, record
+from support.recordings import LINK, PAYLOADS, SAMPLES, payloads, read, read_captures, record, sdriq
 
 NOON = 1_740_830_400 * 10**9  # on 1 March 2025
 
@@ -123,14 +121,6 @@ def test_a_wav_file_after_the_official_converter(tmp_path, caplog, datatype, how
     name = "b.sigmf" if "create_archive" in how else "b.sigmf-meta"
     np.testing.assert_array_equal(read(tmp_path / name)[0], read(wav)[0])
     assert "reading each pair as I and Q" in caplog.text
-
-
-def sdriq(bits, start):
-    head = struct.pack("<IQQII", 2_000_000, 5_800_000_000, start, bits, 0)
-    parts = np.rint(SAMPLES.view(np.float32) * 2 ** (bits - 1)).astype(
-        "<i2" if bits == 16 else "<i4"
-    )
-    return head + struct.pack("<I", zlib.crc32(head)) + parts.tobytes()
 
 
 @pytest.mark.parametrize(("bits", "start"), [(16, NOON // 10**9), (24, NOON // 10**6)])

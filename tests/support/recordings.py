@@ -1,5 +1,8 @@
 """Makes and decodes small recordings."""
 
+import struct
+import zlib
+
 import numpy as np
 from gnuradio import dmsvc
 from gnuradio.dmsvc import ends
@@ -15,6 +18,13 @@ def record(to, link=LINK, payloads=PAYLOADS, **options):
         for payload in payloads:
             transmitter.send(payload)
     return to
+
+
+def sdriq(bits, start):
+    head = struct.pack("<IQQII", 2_000_000, 5_800_000_000, start, bits, 0)
+    parts = np.rint(SAMPLES.view(np.float32) * 2 ** (bits - 1))
+    stored = parts.astype("<i2" if bits == 16 else "<i4").tobytes()
+    return head + struct.pack("<I", zlib.crc32(head)) + stored
 
 
 def packets(source, link=None, **options):
