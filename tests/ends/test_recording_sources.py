@@ -18,7 +18,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sigmf.convert.wav import wav_to_sigmf
 
-from support.recordings import LINK, PAYLOADS, SAMPLES, payloads, read, read_captures, record, sdriq
+from support.recordings import (
+    LINK,
+    PAYLOADS,
+    SAMPLES,
+    packets,
+    payloads,
+    read,
+    read_captures,
+    record,
+    sdriq,
+)
 
 NOON = 1_740_830_400 * 10**9  # on 1 March 2025
 
@@ -138,6 +148,20 @@ def test_sdrangels_name_corrects_the_local_time_in_its_wav_header(tmp_path, ahea
     writer.capture(Capture(utc_ns=NOON + ahead_s * 10**9 + 250_000_000))
     writer.close()
     assert read_captures(path)[1][0].utc_ns == NOON + true_s * 10**9 + 250_000_000
+
+
+def test_joined_wav_files_are_captures_whose_copy_invents_no_time(tmp_path):
+    for name, first in {"a.wav": Capture(0, 868e6, NOON), "b.wav": Capture(0, 915e6)}.items():
+        writer = Writer(ends.Recording(tmp_path / name), 2e6, LINK)
+        writer.capture(first)
+        writer.write(SAMPLES)
+        writer.close()
+    with open(joined := tmp_path / "a.wav", "ab") as file:
+        file.write((tmp_path / "b.wav").read_bytes())
+    copy = tmp_path / "copy.sigmf"
+    for found in (packets(ends.Recording(joined, freq=915e6), LINK, record=copy), packets(copy)):
+        assert [(p.payload, p.utc_ns) for p in found] == [(payload, None) for payload in PAYLOADS]
+    assert read_captures(copy)[1] == read_captures(joined)[1]
 
 
 def test_a_rate_that_sdrangel_changes_between_captures_is_named(tmp_path, caplog):

@@ -45,7 +45,9 @@ class Document:
         self._database = sqlite3.connect("", check_same_thread=False)
         stack.callback(self._database.close)
         try:
-            self._database.execute("create table captures (start, header, freq, time, global)")
+            self._database.execute(
+                "create table captures (start, header, freq, time, global, vague)"
+            )
             self._interpret(_json.walk(file, self._gather))
         except _json.Invalid as error:
             raise ValueError(f"{name}: the metadata is {error}") from error
@@ -71,7 +73,7 @@ class Document:
                 top = _members(stream)
             elif key == "captures":
                 rows = (self._row(item) for batch in _batches(stream) for item in batch)
-                self._database.executemany("insert into captures values (?, ?, ?, ?, ?)", rows)
+                self._database.executemany("insert into captures values (?, ?, ?, ?, ?, ?)", rows)
             elif key == "annotations":
                 for batch in _batches(stream):
                     self._count_packets(batch)
@@ -94,7 +96,8 @@ class Document:
         if index is not None and not (isinstance(index, float) and 2**53 <= index < 2**64):
             index = str(_count(item, "core:global_index", bits=64))  # SQLite's integers have 63
         start, header = _count(item, "core:sample_start"), _count(item, "core:header_bytes")
-        return start, header, _number(item, "core:frequency", -math.inf), time, index
+        freq = _number(item, "core:frequency", -math.inf)
+        return start, header, freq, time, index, item.get("dmsvc:unknown_gap") is True
 
     def _count_packets(self, annotations: list[_Object]) -> None:
         packets = [item for item in annotations if "dmsvc:payload" in item]
@@ -162,14 +165,14 @@ class Document:
         """Each with the bytes of its header."""
         skipped = None  # by the radio's count, which starts at core:offset unless it is stated
         rows = self._database.execute("select * from captures order by start, rowid")
-        for start, header_bytes, freq, time, index in rows:
+        for start, header_bytes, freq, time, index, vague in rows:
             start -= self._origin
             before = self._offset if skipped is None else skipped
             now = before if index is None else int(index) - start
             # A tool that has saved so large a count as a float has rounded it.
             if isinstance(index, float) and abs(now - before) <= math.ulp(index):
                 now = before
-            yield Capture(start, freq, time, now - (skipped or 0)), header_bytes
+            yield Capture(start, freq, time, None if vague else now - (skipped or 0)), header_bytes
             skipped = now
 
     def _layout(self, source: Source) -> Iterator[float | Capture]:
@@ -179,7 +182,7 @@ class Document:
             if number == 0:  # the metadata has told all of it, but for a time that comes later
                 capture = Capture(capture.sample_index, freq, capture.utc_ns)
             timed = capture.utc_ns is not None and bool(number or capture.sample_index)
-            is_news = timed or capture.lost or capture.freq not in (None, freq)
+            is_news = timed or capture.lost != 0 or capture.freq not in (None, freq)
             if (is_news or header_bytes) and capture.sample_index > position:
                 yield (capture.sample_index - position) * frame
                 position = capture.sample_index

@@ -56,7 +56,7 @@ class Notes:
         self._indexed = False
 
     def capture(self, capture: Capture) -> None:
-        # SigMF cannot say that an unknown number of samples is missing, so that counts as one.
+        # SigMF's core cannot say that an unknown number of samples is missing, so that counts as one.
         self._skipped += 1 if capture.lost is None else capture.lost
         self._indexed |= self._skipped != 0
         index = min(max(capture.sample_index + self._skipped, 0), 2**63 - 1)
@@ -65,6 +65,7 @@ class Notes:
             "core:frequency": capture.freq,
             "core:datetime": None if capture.utc_ns is None else format_utc(capture.utc_ns),
             "core:global_index": index if self._indexed else None,
+            "dmsvc:unknown_gap": capture.lost is None or None,
         }
         self._captures.append({key: value for key, value in fields.items() if value is not None})
 

@@ -55,6 +55,8 @@ def read(source: Source) -> Contents:
         raise ValueError("the WAV file ends before its samples begin")
     metadata = _interpret(chunks.get(b"fmt ", b""))
     metadata.first = _capture(chunks.get(b"auxi", b""))
+    if int.from_bytes(chunks[b"data"], "little") not in _PLACEHOLDERS:
+        metadata.centres = None  # another file may have been joined to it
     return Contents(source, metadata, _layout(source, chunks))
 
 
