@@ -56,7 +56,7 @@ def test_options_override_a_name_aloud(tmp_path, caplog):
 @pytest.mark.parametrize("name", ["a.complex16s", "gqrx_20240101_120000_1000_2000000_fc.raw"])
 def test_writing_another_type_than_a_recorders_name_stands_for_is_named(tmp_path, caplog, name):
     record(ends.Recording(tmp_path / name, "ci16"))
-    assert "but it is written as ci16_le" in caplog.text
+    assert "writing ci16_le as given, though the name says" in caplog.text
 
 
 def npy(data):

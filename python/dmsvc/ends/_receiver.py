@@ -6,7 +6,7 @@ import math
 import os
 import queue
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from typing import Any, Self
+from typing import Any
 
 from .. import _outputs
 from .._native.link import Demodulator, Link, LinkCounters
@@ -28,7 +28,7 @@ log = logging.getLogger(__package__)
 _BACKLOG = 65536  # packets from a radio that may wait for a slow reader
 
 
-class Receiver(contextlib.AbstractContextManager):
+class Receiver(contextlib.AbstractContextManager["Receiver"]):
     """Gives the packets from a radio or a recording when iterated. Use it in a ``with`` block.
 
     `link` may be left out for a recording that states it. `record` saves the samples, with an
@@ -88,8 +88,8 @@ class Receiver(contextlib.AbstractContextManager):
         self._cut_by_request = 0  # bursts under way when it was stopped, which are no loss
         self._waiting: queue.SimpleQueue[Received] = queue.SimpleQueue()
         self._reader: RecordingReader | None = None
-        centres: Sequence[float]
-        guessed: frozenset[str]
+        centres: Sequence[float] = ()
+        guessed: frozenset[str] = frozenset()
         with contextlib.ExitStack() as self._open:
             if isinstance(source, Radio):
                 if link is None:
@@ -100,7 +100,6 @@ class Receiver(contextlib.AbstractContextManager):
                 self._open.callback(driver.release, transmit=False)
                 self.gain, self._clock_rate = tuned.gain, tuned.true_rate
                 band = Band(tuned.samp_rate, tuned.offset_hz, source.freq)
-                centres, guessed = (), frozenset()
             else:
                 reader = (
                     source
@@ -201,9 +200,6 @@ class Receiver(contextlib.AbstractContextManager):
     def close(self) -> None:
         """Releases the radio and completes the recording."""
         self._open.close()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *error: object) -> None:
         self.close()

@@ -155,24 +155,16 @@ def write(out: IO[bytes], name: str, meta: IO[bytes], data: IO[bytes]) -> None:
     # The metadata goes first, so that an archive that is cut short can still be read.
     members = {f"{stem}/{stem}{PAIR[0]}": meta, f"{stem}/{stem}{PAIR[1]}": data}
     if compression == "zip":
-        _write_zip(out, members)
-    else:
-        _write_tar(out, name, members, compression)
-
-
-def _write_zip(out: IO[bytes], members: dict[str, IO[bytes]]) -> None:
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, file in members.items():
-            file.seek(0)
-            with archive.open(name, "w", force_zip64=True) as member:
-                shutil.copyfileobj(file, member)
-
-
-def _write_tar(out: IO[bytes], title: str, members: dict[str, IO[bytes]], compression: str) -> None:
+        with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as zipped:
+            for path, file in members.items():
+                file.seek(0)
+                with zipped.open(path, "w", force_zip64=True) as member:
+                    shutil.copyfileobj(file, member)
+        return
     mode: Any = f"w:{compression}"
-    with tarfile.open(title, mode, out, format=tarfile.PAX_FORMAT) as archive:
-        for name, file in members.items():
-            info = tarfile.TarInfo(name)
+    with tarfile.open(name, mode, out, format=tarfile.PAX_FORMAT) as archive:
+        for path, file in members.items():
+            info = tarfile.TarInfo(path)
             info.size, info.mtime = file.seek(0, os.SEEK_END), int(time.time())
             file.seek(0)
             archive.addfile(info, file)

@@ -86,23 +86,19 @@ def read(name: str, given: Datatype | None, stack: contextlib.ExitStack, wait: b
     return contents
 
 
-def raw_type(name: str, given: Datatype | None) -> Datatype:
+def raw_metadata(name: str, given: Datatype | None, verb: str = "reading") -> Metadata:
+    named = names.parse(name).datatype
     if name != "-" and os.path.isdir(name):
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), name)
-    found = given or names.parse(name).datatype
+    found = given or named
     if found is None:
         raise ValueError(
             f"{name}: the name does not tell the sample type. Give a datatype (cf32, ci16, "
             "ci8 or cu8), or a name that ends in one of those, .wav, .sigmf or .sigmf-meta"
         )
-    return found
-
-
-def raw_metadata(name: str, given: Datatype | None) -> Metadata:
-    datatype, named = raw_type(name, given), names.parse(name).datatype
-    if named and named != datatype:
-        log.warning("%s: reading %s as given, though the name says %s", name, datatype, named)
-    return Metadata(datatype, from_name=frozenset([] if given else ["datatype"]))
+    if named and named != found:
+        log.warning("%s: %s %s as given, though the name says %s", name, verb, found, named)
+    return Metadata(found, from_name=frozenset([] if given else ["datatype"]))
 
 
 def _identify(source: Source) -> str | None:

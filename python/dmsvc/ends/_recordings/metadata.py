@@ -93,9 +93,8 @@ class Metadata:
         origins: dict[str, list[str]] = {}
         for name, fact in facts.items():
             if fact and (origin := "name" if name in self.from_name else self.header):
-                origins.setdefault(origin + ", as a guess" * (name in self.guessed), []).append(
-                    fact
-                )
+                origin += ", as a guess" * (name in self.guessed)
+                origins.setdefault(origin, []).append(fact)
         return "; ".join(f"{', '.join(told)} from its {where}" for where, told in origins.items())
 
 

@@ -111,11 +111,10 @@ class Document:
         self.dataset = str(top.get("core:dataset") or "") or None
         self.metadata_only = top.get("core:metadata_only") is True
         self._trailing_bytes = _count(top, "core:trailing_bytes")
-        self._offset = offset = _count(top, "core:offset")
+        self._offset = _count(top, "core:offset")
         (least,) = self._database.execute("select min(start) from captures").fetchone()
-        if least is not None and least < offset:
-            offset = 0  # this writer counts from the start of the file
-        self._origin = offset
+        # A writer whose captures begin before the offset counts from the start of the file.
+        self._origin = 0 if least is not None and least < self._offset else self._offset
         first, header_bytes = next(self._captures(), (Capture(lost=self._offset), 0))
         self._has_header = header_bytes > 0
         query = f"select distinct freq from captures where freq limit {_MOST_CENTRES + 1}"
@@ -128,7 +127,7 @@ class Document:
             channels=channels,
             centres=centres if len(centres) <= _MOST_CENTRES else None,
             packets=self._packets,
-            least_samples=self._annotated_end - offset,
+            least_samples=self._annotated_end - self._origin,
             header=HEADER,
         )
         if self._bad_time:

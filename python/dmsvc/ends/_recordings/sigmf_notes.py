@@ -17,6 +17,7 @@ class _Spool:
     """A JSON array that grows on disk, in the order of core:sample_start, as SigMF requires.
 
     An item may start up to `reach` samples before an earlier one, so each waits that long.
+    The latest always waits, so a comma can follow each that is written.
     """
 
     def __init__(self, file: IO[bytes], reach: float = 0) -> None:
@@ -27,19 +28,14 @@ class _Spool:
         start = item["core:sample_start"]
         heapq.heappush(self._waiting, (start, json.dumps(item)))
         while self._waiting[0][0] < start - self._reach:
-            self._write(self._file, heapq.heappop(self._waiting)[1], self._file.tell() > 0)
+            self._file.write(f"\n    {heapq.heappop(self._waiting)[1]},".encode())
 
     def copy_to(self, out: IO[bytes]) -> None:
         self._file.seek(0)
         out.write(b"[")
         shutil.copyfileobj(self._file, out)
-        for number, (_, text) in enumerate(sorted(self._waiting)):
-            self._write(out, text, number + self._file.tell() > 0)
-        out.write(b"\n  ]")
-
-    @staticmethod
-    def _write(out: IO[bytes], text: str, follows: bool) -> None:
-        out.write(f"{',' * follows}\n    {text}".encode())
+        last = ",".join(f"\n    {text}" for _, text in sorted(self._waiting))
+        out.write(f"{last}\n  ]".encode())
 
 
 class Notes:
@@ -56,7 +52,7 @@ class Notes:
         self._indexed = False
 
     def capture(self, capture: Capture) -> None:
-        # SigMF's core cannot say that an unknown number of samples is missing, so that counts as one.
+        # core:global_index cannot say that an unknown number is missing, so that counts as one.
         self._skipped += 1 if capture.lost is None else capture.lost
         self._indexed |= self._skipped != 0
         index = min(max(capture.sample_index + self._skipped, 0), 2**63 - 1)

@@ -119,9 +119,9 @@ class Writer:
 
     def close(self) -> None:
         self._open.close()
-        if self._clipped and not self._discarding:
+        if self._clipped:
             log.warning("%s: %d values were clipped to fit", self._name, self._clipped)
-        if self._flattened and not self._discarding:
+        if self._flattened:
             message = "%s does not show the retunes and gaps (%d): only SigMF keeps them"
             log.warning(message, self._name, self._flattened)
         self._clipped = self._flattened = 0
@@ -129,7 +129,8 @@ class Writer:
     def discard(self) -> None:
         """Closes a draft, and leaves no trace of it."""
         self._discarding = True
-        self.close()
+        self._open.close()
+        self._clipped = self._flattened = 0
 
     def _check(self) -> None:
         name, metadata = self._name, self._metadata
@@ -143,9 +144,6 @@ class Writer:
         if metadata.channels > 1:
             raise ValueError(f"{name}: only SigMF and WAV hold several channels")
         named = names.parse(name)
-        if named.datatype not in (None, metadata.datatype):
-            message = "the name %s stands for %s, but it is written as %s"
-            log.warning(message, name, named.datatype, metadata.datatype)
         for field, unit in ("samp_rate", "samples/s"), ("freq", "Hz"):
             stated, true = getattr(named, field), getattr(metadata, field)
             if stated and true and not math.isclose(stated, true, rel_tol=1e-6):
@@ -228,4 +226,4 @@ def _datatype(recording: Recording) -> Datatype:
         raise ValueError(
             f"{name}: datatype {given} was given, but the file's extension says {stated}"
         )
-    return formats.raw_type(name, given)
+    return formats.raw_metadata(name, given, "writing").datatype
