@@ -2,6 +2,7 @@
 #include "decode/suitability.h"
 
 #include "code/splitmix.h"
+#include "decode/checked/checked_decoder.h"
 
 #include <gnuradio/logger.h>
 
@@ -42,6 +43,13 @@ void set_warning_handler(void (*handler)(const std::string&))
 
 void warn_if_unsuitable(decoder& chosen)
 {
+    if (const auto* shape = dynamic_cast<const dmsvc::code*>(chosen.code().get());
+        shape != nullptr && shape->params().checked) {
+        if (const std::string why = checked_code_weakness(*shape); !why.empty())
+            warning_handler().load()("this checked code can lose packets even without noise: " +
+                                     why);
+        return;
+    }
     const std::string& name = chosen.params().algorithm;
     if (name != "two-stage" && name != "two-stage-exact" && name != "omp")
         return;

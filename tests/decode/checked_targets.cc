@@ -3,8 +3,9 @@
 #include "support/check.h"
 
 #include "code/spread.h"
+#include "decode/checked/codeword_parts.h"
 #include "decode/checked/part_scores.h"
-#include "decode/support/column_ops.h"
+#include "decode/correlation/correlator.h"
 
 #include <hwy/targets.h>
 
@@ -15,21 +16,53 @@ using namespace gr::dmsvc;
 namespace
 {
 
-void check_parts(const complex_grid& grid, const checked_mapping& map, float deviation)
+void check_parts(const part_scores& scores, const checked_mapping& map)
 {
-    part_scores scores(map);
-    scores.fill(grid);
-    for (const part_kind kind : {check_part, single_part, block_part}) {
-        const auto low = int16_t(deviation * float(kind == block_part ? 2 * map.block_len() : 1));
-        const auto high = int16_t(low + deviation);
-        std::vector<int> times(map.positions());
-        scores.for_each_between(kind, low, high, [&](int j, int /*score*/) { ++times.at(j); });
-        for (int j = 0; j < map.positions(); ++j) {
-            const int score = part_score(grid, kind, j, map.block_len());
-            CHECK(scores.table(kind)[scores.slot(j)] == score);
-            CHECK(times[j] == (score > low && score <= high ? 1 : 0));
+    const complex_grid& grid = scores.grid();
+    for (const part_kind kind : all_parts) {
+        const float low = 1.01F * std::sqrt(map.power(kind) * float(map.length(kind)));
+        const float high = 1.7F * low;
+        std::vector<int> slots(map.positions()), times(map.positions());
+        slots.resize(scores.find_between(kind, low, high, slots.data()));
+        CHECK(!slots.empty());
+        for (const int slot : slots)
+            ++times.at(grid.column(slot));
+        for (int j = 0; j < (kind == block_part ? map.positions() : map.column_limit()); ++j) {
+            float best = 0;
+            for (int e = 0; e < map.length(kind); ++e) {
+                const gr_complex seen(grid.re[grid.slot(j + e)], grid.im[grid.slot(j + e)]);
+                float most = 0;
+                for (int label = 0; label < 4; ++label)
+                    most = std::max(most, dot(map.value(map.first_element(kind), label), seen));
+                best += most * scores.grid_unit();
+            }
+            const float value = scores.value(kind, j);
+            CHECK(std::abs(value - best) < 1.01F * scores.weight(kind));
+            CHECK(j >= map.positions() || times[j] == (value > low && value <= high ? 1 : 0));
         }
     }
+}
+
+void check_distance(const code& shape, const observation& rx, const std::vector<gr_complex>& y,
+                    const std::vector<gr_complex>& h)
+{
+    const std::vector<uint8_t> bits(shape.bits(), 1);
+    std::vector<gr_complex> x(shape.m());
+    shape.encode(bits.data(), x.data());
+    float distance = 0;
+    float energy = 0;
+    for (int k = 0; k < shape.m(); ++k) {
+        distance += std::norm(y[k] - h[k] * x[k]);
+        energy += std::norm(y[k]);
+    }
+    codeword_parts parts(shape);
+    parts.spread(shape.checked_map().to_sparse(bits.data()));
+    CHECK(std::abs(parts.distance(rx) / rx.energy - distance / energy) < 1e-3);
+    CHECK(parts.chance_matches(rx, 1) > 1); // y is noise
+
+    observation clean(shape.m());
+    CHECK(clean.load(x.data(), nullptr));
+    CHECK(parts.distance(clean) < 1e-9 && parts.chance_matches(clean, 1e-9F) < 1e-9);
 }
 
 void check_codeword(const code& shape, const observation& rx)
@@ -65,19 +98,25 @@ void check_code(int n, int m, int block_len, const char* structure)
     CHECK(rx.load(y.data(), h.data()));
     check_codeword(shape, rx);
 
+    check_distance(shape, rx, y, h);
+
     const checked_mapping& map = shape.checked_map();
-    complex_correlator method(shape.columns(), map.column_limit(), block_len);
+    part_scores scores(shape);
     split_vector input(m);
-    const float scale = method.scan(input, whiten(rx.matched, rx, 1, input).energy);
-    const complex_grid& grid = method.grid();
+    const whitened white = whiten(rx.matched, rx, 1, input);
+    scores.scan(input, white, 0);
+    const complex_grid& grid = scores.grid();
+    // Each subcarrier's rounding adds a variance of 1 / 12, if the transform is made in 8 bits.
+    const float tolerance = m <= most_coarse_subcarriers && structure[0] == 'w' ? 14 : 1.5F;
+    const float scale = 1 / (scores.grid_unit() * std::sqrt(white.energy / 2));
     for (int j = 0; j < map.column_limit(); ++j) {
         gr_complex exact = 0;
         for (int k = 0; k < m; ++k)
             exact += std::conj(shape.entry(k, j)) * gr_complex(input.re[k], input.im[k]);
-        CHECK(std::abs(gr_complex(grid.re.at(j), grid.im.at(j)) - exact * scale) <
-              method.deviation() / 20);
+        const gr_complex seen(grid.re[grid.slot(j)], grid.im[grid.slot(j)]);
+        CHECK(std::abs(seen - exact * scale) < tolerance);
     }
-    check_parts(grid, map, method.deviation());
+    check_parts(scores, map);
 }
 
 } // namespace
@@ -89,6 +128,9 @@ int main()
         hwy::SetSupportedTargetsForTest(target);
         check_code(4100, 80, 2, "walsh");
         check_code(2056, 150, 4, "walsh");
+        check_code(8200, 72, 3, "walsh");
+        check_code(4104, 90, 4, "walsh");
+        check_code(40, 30, 2, "random");
         check_code(100, 64, 1, "walsh");
         check_code(300, 21, 3, "random");
     }

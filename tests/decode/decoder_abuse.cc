@@ -96,10 +96,10 @@ int main()
             if (algorithm == "list" || algorithm.rfind("two-stage", 0) == 0)
                 abuse(code::preset(name), algorithm, 500);
     for (int trial = 0; trial < 20; ++trial)
-        abuse(
-            std::make_shared<code>(code_params{pick(40, 300), pick(64, 100), 1, pick(1, 4), 1, 4,
-                                               0.38, 1, trial % 2 == 0 ? "walsh" : "random", true}),
-            "list", 50);
+        abuse(std::make_shared<code>(code_params{pick(40, 300), pick(64, 100), 1, pick(1, 4), 1, 4,
+                                                 std::vector{0.38, 0.9, 1e-3, 1e-300}[pick(0, 3)],
+                                                 1, trial % 2 == 0 ? "walsh" : "random", true}),
+              "list", 50);
     for (int trial = 0; trial < 60; ++trial) {
         const code::sptr shape = random_code();
         for (const std::string& algorithm : shape->decoders())

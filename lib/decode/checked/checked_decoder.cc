@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "decode/checked/checked_decoder.h"
 
-#include "decode/checked/codeword_scorer.h"
-#include "decode/checked/part_scores.h"
+#include "decode/checked/cancelling_search.h"
+#include "decode/checked/pair_search.h"
 #include "decode/checked/tuning.h"
 
 namespace gr::dmsvc
@@ -10,63 +10,70 @@ namespace gr::dmsvc
 namespace
 {
 
-constexpr std::array<part_kind, part_kinds> kinds{check_part, single_part, block_part};
-//! A round may find this many times the parts that can be listed, and keeps the strongest.
-constexpr int round_room = 4;
-constexpr int least_round_room = 256;
+namespace tuning = checked_tuning;
 
-part_kind remaining_part(part_kind one, part_kind other)
+// For each unit of effort.
+float anchors_needed(const code& shape)
 {
-    return part_kind(check_part + single_part + block_part - one - other);
+    return tuning::anchors_per_effort * tuning::crowding(shape);
+}
+float anchors_affordable(const code& shape)
+{
+    return tuning::positions_per_effort / float(shape.checked_map().positions());
 }
 
-//! About the level, in standard deviations, that `count` of so many Gaussian values exceed.
-float gaussian_level(float count, float values)
-{
-    const float t = std::sqrt(2 * std::log(std::max(values / count, 2.0F)));
-    return t - std::log(2 * float(M_PI) * t * t) / (2 * t);
-}
+//! What the decoder needs to know of a code to judge a packet. Distances are as |y - h x|^2.
+struct limits {
+    limits(const code& shape, int effort)
+    {
+        const checked_mapping& map = shape.checked_map();
+        const auto m = float(shape.m());
+        const auto [block, single] =
+            std::pair{map.amplitude(block_part), map.amplitude(single_part)};
+        const auto [weak_part, strong_part] =
+            std::minmax({map.power(block_part), map.power(single_part)});
+        const float weakest_energy = m * std::min(block * block, single * single);
 
-//! A part's value is its share of a codeword's sum, less an offset that evens out the lists.
-struct found_part {
-    float value;
-    part_kind kind;
-    int column;
-};
+        // The check lies on an axis of the grid, and the others between two.
+        peak_amplitude = std::max(single, block * float(M_SQRT1_2));
+        exact_distance = tuning::exact_share * weakest_energy;
+        // The least change of labels flips two bits, and each flip has twice its element's energy.
+        // Overlaps and fades scatter that by a share of about 1 / sqrt(m).
+        label_distance = 4 * weakest_energy * (1 - tuning::label_deviations / std::sqrt(m));
+        // With no noise, a part of power p stands sqrt(2 m p) deviations above the interference of
+        // the others. If that is little, the first search can miss even a codeword of high energy.
+        const float weak_deviations = std::sqrt(2 * m * weak_part);
+        has_hidden_part = weak_deviations < tuning::hidden_part_deviations;
+        const float deviations = weak_deviations < tuning::plain_part_deviations
+                                     ? tuning::wide_clean_deviations
+                                     : tuning::clean_deviations;
+        clean_energy = m + deviations * std::sqrt(m);
+        clean_distance = tuning::clean_residual * m;
+        dominated_energy = m * strong_part / tuning::dominant_share;
 
-struct listed_part {
-    float value;
-    std::array<int, part_kinds> slot; //!< What it adds to each kind's slot; for its own, its slot.
+        anchors = int(
+            std::ceil(float(effort) * std::min(anchors_needed(shape), anchors_affordable(shape))));
+    }
+
+    float peak_amplitude; //!< The most that one element has along one axis.
+    float exact_distance; //!< Below this, no other codeword can compete.
+    float label_distance; //!< Wrong labels on the right positions leave at least this.
+    bool has_hidden_part; //!< The first pass cannot tell the weakest part from chance.
+    float clean_energy;   //!< These two are for may_be_clean().
+    float clean_distance;
+    float dominated_energy; //!< In an input with less, one part is most of the interference.
+    int anchors;            //!< The most for one packet.
 };
 
 class checked_decoder : public decoding_algorithm
 {
 public:
     checked_decoder(const code& shape, int effort)
-        : d_map(shape.checked_map()), d_effort(effort), d_whitened(shape.m()),
-          d_correlator(shape.columns(), d_map.column_limit(), d_map.block_len()),
-          d_scorer(shape, d_correlator, checked_tuning::scorings_per_effort * effort),
-          d_scores(d_map)
+        : d_map(shape.checked_map()), d_effort(effort), d_limits(shape, effort),
+          d_whitened(shape.m()), d_scores(shape), d_scorer(shape),
+          d_pairs(shape, d_scores, d_scorer, effort), d_cancelling(shape, d_scores, d_scorer),
+          d_parts(shape)
     {
-        const float single = d_map.amplitude(single_part);
-        const float block = d_map.amplitude(block_part);
-        d_weights = {single, single * float(M_SQRT1_2), block * float(M_SQRT1_2)};
-
-        const auto length = float(d_map.block_len());
-        const auto singles = float(4 * d_map.positions());
-        const float blocks = singles * std::pow(4.0F, length - 1);
-        const float single_deviation = single * d_correlator.deviation();
-        const float block_deviation = block * std::sqrt(length) * d_correlator.deviation();
-        d_block_offset =
-            block_deviation * gaussian_level(checked_tuning::balanced_entries, blocks) -
-            single_deviation * gaussian_level(checked_tuning::balanced_entries, singles);
-        d_first_level =
-            single_deviation * gaussian_level(checked_tuning::first_round_entries, singles);
-        d_step = checked_tuning::round_step * std::max(single_deviation, block_deviation);
-
-        d_round.reserve(std::max(round_room * effort, least_round_room));
-        for (auto& list : d_lists)
-            list.reserve(effort);
     }
 
     int effort() const override { return d_effort; }
@@ -74,194 +81,133 @@ public:
     fit decode(const observation& rx, uint8_t* bits) override
     {
         const whitened white = whiten(rx.matched, rx, noise_to_interference(rx), d_whitened);
-        d_scorer.begin(rx, white, d_correlator.scan(d_whitened, white.energy));
-        d_scores.fill(d_correlator.grid());
-        search();
-        return d_scorer.finish(bits);
+        d_scores.scan(d_whitened, white, d_limits.peak_amplitude);
+        d_scorer.begin(rx);
+        d_coverage = d_pairs.run(rx, white);
+        if (d_scorer.scorings() == 0)
+            d_scorer.score({}); // some codeword must be the answer
+
+        d_doubt = 0;
+        d_assessed_distance = HUGE_VALF;
+        if (is_exact()) {
+            d_coverage = coverage::complete;
+        } else if (may_be_clean(rx)) {
+            search_further(rx);
+        } else if (d_coverage != coverage::complete) {
+            // Where noise is most of y, cancelling a part would uncover nothing.
+            if (rx.energy < d_limits.dominated_energy)
+                search_further(rx);
+            else
+                assess(rx);
+        }
+
+        d_map.to_bits(d_scorer.best(), bits);
+        fit result = d_scorer.best_fit();
+        result.error_odds += d_doubt;
+        // A codeword that leaves more than all of y explains it worse than silence does.
+        if (d_coverage == coverage::cut_short || d_scorer.distance() > rx.energy)
+            result.error_odds = std::max(result.error_odds, tuning::unsure_odds);
+        return result;
     }
 
 private:
-    //! Lists the parts in rounds, each for a band of values below the last.
-    void search()
+    bool is_exact() const { return d_scorer.distance() < d_limits.exact_distance; }
+
+    /*!
+     * Whether the residual could be parts that were missed, with little or no noise. The slack of
+     * the first search is then no guarantee, since it lets a small share of packets down at any
+     * SNR. Such a residual is small, or else y has no more energy than a codeword alone may have.
+     */
+    bool may_be_clean(const observation& rx) const
     {
-        for (auto& list : d_lists)
-            list.clear();
-        int listed = 0;
-        for (float high = HUGE_VALF, low = d_first_level;;) {
-            collect(low, high);
-            for (const found_part& part : d_round) {
-                if (listed == 0)
-                    d_strongest = part.value;
-                if (d_strongest + 2 * part.value < needed() || listed++ == d_effort ||
-                    d_scorer.exhausted())
-                    return;
-                if (part.column < d_map.positions())
-                    pair_with_stronger(part);
-                else
-                    try_spare(part);
-            }
-            const float weakest_useful = (needed() - (listed > 0 ? d_strongest : low)) / 2;
-            if (low <= std::max(weakest_useful, 0.0F))
-                return;
-            high = low;
-            low = std::max(weakest_useful, low - d_step);
-        }
+        return d_scorer.distance() < d_limits.clean_distance || rx.energy < d_limits.clean_energy;
     }
 
-    //! What the values of a codeword's three parts must add up to.
-    float needed() const { return d_scorer.threshold() - d_block_offset; }
-    float offset(part_kind kind) const { return kind == block_part ? d_block_offset : 0; }
-
-    float value_for(part_kind kind, int score) const
+    //! Brings d_doubt up to date with the best codeword.
+    void assess(const observation& rx)
     {
-        return d_weights[kind] * float(score) - offset(kind);
-    }
-    int16_t score_for(part_kind kind, float value) const
-    {
-        return int16_t(
-            std::clamp((value + offset(kind)) / d_weights[kind], -1.0F, float(INT16_MAX)));
-    }
-    float value_at(part_kind kind, int column) const
-    {
-        if (column < d_map.positions())
-            return value_for(kind, d_scores.table(kind)[d_scores.slot(column)]);
-        return value_for(kind, part_score(d_correlator.grid(), kind, column, 1));
-    }
-
-    //! Fills d_round with the parts whose value is above `low` and up to `high`, strongest first.
-    void collect(float low, float high)
-    {
-        d_round.clear();
-        for (int i = 0; i <= d_map.block_len(); ++i) {
-            const part_kind kind = i < d_map.block_len() ? single_part : check_part;
-            if (const float value = value_at(kind, d_map.spare_column(i));
-                value > low && value <= high)
-                d_round.push_back({value, kind, d_map.spare_column(i)});
-        }
-        for (const part_kind kind : kinds)
-            d_scores.for_each_between(
-                kind, score_for(kind, low), score_for(kind, high), [&](int position, int score) {
-                    if (d_round.size() < d_round.capacity())
-                        d_round.push_back({value_for(kind, score), kind, position});
-                });
-        std::sort(d_round.begin(), d_round.end(),
-                  [](const found_part& a, const found_part& b) { return a.value > b.value; });
-    }
-
-    //! Tries the codewords in which this part is the second strongest, and then lists it.
-    void pair_with_stronger(const found_part& part)
-    {
-        listed_part entry{part.value, {}};
-        for (const part_kind kind : kinds)
-            entry.slot[kind] = d_scores.slot(d_map.contribution(part.kind, part.column, kind));
-        for (const part_kind first : kinds)
-            if (first != part.kind)
-                pair_with_list(first, part.kind, entry);
-        d_lists[part.kind].push_back(entry);
-    }
-
-    void pair_with_list(part_kind first_kind, part_kind second_kind, const listed_part& second)
-    {
-        const part_kind third_kind = remaining_part(first_kind, second_kind);
-        const int16_t* scores = d_scores.table(third_kind);
-        const int own_slot = second.slot[third_kind];
-        const float weight = d_weights[third_kind];
-        const float least_first = needed() - 2 * second.value;
-        const float missing = needed() - second.value + offset(third_kind);
-        for (const listed_part& first : d_lists[first_kind]) {
-            if (first.value < least_first)
-                return;
-            const int slot = first.slot[third_kind] ^ own_slot;
-            if (HWY_LIKELY(first.value + weight * float(scores[slot]) < missing))
-                continue;
-            checked_word word;
-            word.position[first_kind] = d_scores.position(first.slot[first_kind]);
-            word.position[second_kind] = d_scores.position(second.slot[second_kind]);
-            word.position[third_kind] = d_scores.position(slot);
-            // A stronger third part has had its turn, unless it stands for a spare column.
-            std::array<int, max_checked_nonzeros> columns;
-            if (value_for(third_kind, scores[slot] - 1) <= second.value ||
-                d_map.columns(word, columns.data()))
-                d_scorer.try_labels(word);
-        }
+        if (d_scorer.distance() == d_assessed_distance)
+            return;
+        d_assessed_distance = d_scorer.distance();
+        d_parts.spread(d_scorer.best());
+        d_doubt = is_exact() ? 0 : d_parts.chance_matches(rx, d_scorer.distance() / float(rx.m));
     }
 
     /*!
-     * Tries every codeword that moves a part to this spare column. Few packets come here. The one
-     * with the highest sum goes first, or the many that share the spare would use up the scorings.
+     * The second search's stopping rule. A wrong codeword has a doubt below t with a probability of
+     * about t at most, so the less doubt there is, the less can be gained. It gets an anchor for
+     * each factor of ten, and a share of all that are allowed.
+     *
+     * The doubt counts chance matches only. A wrong codeword can also be made of pieces of the
+     * right one, such as its block shifted by a column, or its single taken for a check. The first
+     * search prefers the right one to those, unless it stopped early, a part is hidden from it, or
+     * a spare column lets two codewords share two parts. The pieces are strong, so a few anchors
+     * find them.
      */
-    void try_spare(const found_part& spare)
+    float anchors_wanted() const
     {
-        checked_word best;
-        float highest = -HUGE_VALF;
-        for_each_using(spare, [&](const checked_word& word, float value) {
-            if (value > highest) {
-                highest = value;
-                best = word;
-            }
-        });
-        if (highest < needed())
-            return;
-        d_scorer.try_labels(best);
-        for_each_using(spare, [&](const checked_word& word, float value) {
-            if (value >= needed() && value < highest)
-                d_scorer.try_labels(word);
-        });
+        if (is_exact())
+            return 0;
+        const bool may_be_pieces = d_coverage != coverage::complete || d_limits.has_hidden_part ||
+                                   d_map.collides(d_scorer.best());
+        const float least = may_be_pieces ? tuning::anchors_for_pieces : 0;
+        if (d_doubt < tuning::negligible_doubt)
+            return least;
+        return least + std::log10(d_doubt / tuning::negligible_doubt) +
+               float(d_limits.anchors) * d_doubt / tuning::full_doubt;
     }
 
-    //! Calls `visit(word, value)` for all positions at which a part moves to this spare column,
-    //! but for those that fall short even with the strongest part as the third.
-    template <class Visit>
-    void for_each_using(const found_part& spare, Visit visit) const
+    void search_further(const observation& rx)
     {
-        const int length = d_map.block_len();
-        const float least_fixed = needed() - spare.value - d_strongest;
-        const auto overlap = [&](part_kind fixed, int element) {
-            for (int position = 0; position + element < d_map.positions(); ++position) {
-                if (value_at(fixed, position) < least_fixed)
-                    continue;
-                checked_word word;
-                word.position[fixed] = position;
-                word.position[spare.kind] = position + element;
-                d_map.solve_position(word, remaining_part(fixed, spare.kind));
-                std::array<int, max_checked_nonzeros> columns;
-                d_map.columns(word, columns.data());
-                visit(word, value_at(block_part, columns[0]) +
-                                value_at(single_part, columns[length]) +
-                                value_at(check_part, columns[length + 1]));
-            }
-        };
-        if (spare.kind == single_part) {
-            overlap(block_part, spare.column - d_map.spare_column(0));
+        assess(rx);
+        if (anchors_wanted() == 0 && d_scorer.distance() < d_limits.label_distance)
             return;
+        d_cancelling.begin(rx); // this alone mends wrong labels
+        assess(rx);
+        for (int anchors = 0; float(anchors) < anchors_wanted(); ++anchors) {
+            if (anchors == d_limits.anchors) // the first search's coverage stands
+                return;
+            if (!d_cancelling.try_next_anchor())
+                break;
+            assess(rx);
         }
-        overlap(single_part, 0);
-        for (int element = 0; element < length; ++element)
-            overlap(block_part, element);
+        d_coverage = coverage::complete;
     }
 
     const checked_mapping& d_map;
     const int d_effort;
+    const limits d_limits;
     split_vector d_whitened;
-    complex_correlator d_correlator;
-    codeword_scorer d_scorer;
     part_scores d_scores;
-    std::array<float, part_kinds> d_weights{}; //!< From a part's score to its share of the sum.
-    float d_block_offset = 0;
-    float d_first_level = 0;
-    float d_step = 0;
+    codeword_scorer d_scorer;
+    pair_search d_pairs;
+    cancelling_search d_cancelling;
+    codeword_parts d_parts;
 
-    float d_strongest = 0; //!< The highest value of any part.
-    std::vector<found_part> d_round;
-    std::array<std::vector<listed_part>, part_kinds> d_lists;
+    // The state of one packet.
+    coverage d_coverage = coverage::complete;
+    float d_doubt = 0; //!< The best codeword's chance matches, or 0 if the rivals found say it all.
+    float d_assessed_distance = 0;
 };
 
 } // namespace
 
 std::unique_ptr<decoding_algorithm> make_checked_decoder(const code& shape, int effort)
 {
-    return std::make_unique<checked_decoder>(shape,
-                                             effort > 0 ? effort : checked_tuning::default_effort);
+    return std::make_unique<checked_decoder>(shape, effort > 0 ? effort : tuning::default_effort);
+}
+
+std::string checked_code_weakness(const code& shape)
+{
+    const checked_mapping& map = shape.checked_map();
+    const float weakest = std::min(map.amplitude(block_part), map.amplitude(single_part));
+    if (weakest * weakest < tuning::least_safe_power)
+        return "alpha leaves one of its parts too weak for 32-bit samples";
+    if (float(shape.bits()) > tuning::highest_safe_rate * float(shape.m()) ||
+        anchors_needed(shape) > anchors_affordable(shape))
+        return std::to_string(shape.bits()) + " bits are too many for " +
+               std::to_string(shape.m()) + " subcarriers, so raise m or lower n";
+    return {};
 }
 
 } // namespace gr::dmsvc

@@ -5,19 +5,69 @@
 
 #include <gnuradio/dmsvc/code.h>
 
+/*!
+ * \file
+ * The near-ML list decoder of a checked code. Start reading here.
+ *
+ * ## The idea
+ *
+ * A codeword has three *parts*: a block, a single and a check. Its correlation with y is the sum of
+ * theirs, and any two positions give the third (code/checked_mapping.h). One *pass* over the
+ * codebook gives each possible part a *value*, its correlation with the best labels
+ * (part_scores.h). A codeword's *sum* is that of its parts' correlations with its own labels, so it
+ * is at most the sum of their values. Both are in standard deviations of a random codeword's sum:
+ * for `dm30c`, the best in noise alone has about 6, and one sent at -1 dB about 8.5.
+ *
+ * A high sum needs at least two strong parts. So the first search (pair_search.h) lists the strong
+ * parts, pairs them, and looks the third part up, however weak it is. Positions whose values reach
+ * a *threshold* get their labels (label_search.h), and the codewords that still reach it get their
+ * exact distance to y (codeword_scorer.h). Each closer codeword raises the threshold. Sums only
+ * choose what to measure: the answer is always the closest codeword that was measured.
+ *
+ * ## An example
+ *
+ * With 32 positions, block 2 and single 9 have check 15. Say that was sent, and the pass gives:
+ *
+ *     blocks     2: 3.0    the rest under 1.5
+ *     singles    9: 2.6    7: 1.9    the rest under 1.5
+ *     checks    20: 2.2    the rest under 1.5, among them 15: 1.1
+ *
+ * Block 2 and single 9 lead to check 15, though it is on no list, and to a sum of 6.7. Its distance
+ * sets the threshold to, say, 6.0. Block 2 and check 20 lead to single 27, of value 0.4, and 5.6 is
+ * too little to measure; the other pairs do no better. A codeword that is still unseen has two
+ * parts under 1.5, and a third of at most 3.0. That is under 6.0, so the search ends.
+ *
+ * ## Why stopping is safe
+ *
+ * For sums, the argument above is exact: once the lists reach down to (T - strongest part) / 2,
+ * every codeword with a sum of T or more has been seen. The step from sums to distances is only
+ * likely. A sum leaves out how the parts overlap, which changes the codeword's scale and its energy
+ * after the channel, and it is rounded and weighted. So the threshold lies a *slack* below the sum
+ * that a rival of the best codeword is expected to have, and T a smaller *lead* above the
+ * threshold. In noise, the few codewords that slip through add little to the errors that ML makes
+ * anyway.
+ *
+ * With little noise ML makes none, and two things must not be left to the slack. The parts
+ * interfere with each other, so that a weak one can vanish from the pass, as with an alpha of 0.9
+ * or with few subcarriers. And the work is bounded, so the search may stop before its rule says so.
+ * For such packets the decoder computes a *doubt*, how many wrong codewords would fit as well as
+ * the best by chance (codeword_parts.h). While that is not negligible, a second search
+ * (cancelling_search.h) cancels one part at a time and makes a new pass. checked_decoder.cc decides
+ * when.
+ *
+ * ## The confidence
+ *
+ * The error odds are those of the rivals that were measured, plus the doubt if it was computed. A
+ * packet is never confident if the first search was cut short and the second did not make up for
+ * it, or if its residual exceeds y itself. decoder.cc adds the odds that y was only noise.
+ */
 namespace gr::dmsvc
 {
 
-/*!
- * The near-ML list decoder of a checked code: a branch-and-bound search on one pass.
- *
- * A codeword's correlation is the sum of its block's, its single's and its check's, and any two
- * positions give the third. So the decoder lists the parts, strongest first, pairs each with the
- * stronger ones of another kind, and looks the third part up. It stops once the strongest part and
- * twice the next one on the list fall short of the best codeword.
- *
- * `effort` is the most parts that it lists for one packet.
- */
+//! `effort` is the most parts of each kind that it lists for one packet, and scales all its work.
 std::unique_ptr<decoding_algorithm> make_checked_decoder(const code& shape, int effort);
+
+//! Why this checked code can lose packets even without noise, or nothing if it does not.
+std::string checked_code_weakness(const code& shape);
 
 } // namespace gr::dmsvc

@@ -3,76 +3,64 @@
 
 #include "code/checked_mapping.h"
 #include "decode/correlation/complex_correlator.h"
-
-#include <hwy/base.h>
+#include "decode/support/column_ops.h"
 
 namespace gr::dmsvc
 {
 
 /*!
- * A part's score is its correlation with the best labels, in the grid's units: |re| + |im| for the
- * single, the sum of that for the block, and max(|re|, |im|) for the check.
- */
-inline int part_score(const complex_grid& grid, part_kind kind, int column, int block_len)
-{
-    int score = 0;
-    for (int e = 0; e < (kind == block_part ? block_len : 1); ++e) {
-        const int re = std::abs(grid.re.score[grid.index(column + e)]);
-        const int im = std::abs(grid.im.score[grid.index(column + e)]);
-        score += kind == check_part ? std::max(re, im) : re + im;
-    }
-    return score;
-}
-
-/*!
- * The score of every part at every position. A position's *slot* in a table is its bits in another
- * order, so the slot of an XOR of positions is the XOR of their slots.
+ * One pass over the codebook, and from it the value of every part at every column.
+ *
+ * A part's *value* is the most that it can add to a codeword's sum: its elements' correlations,
+ * each with its best label, times their amplitude. The unit is the standard deviation of the sum of
+ * a random codeword. The tables hold it as a *score* of 8 bits, with value = weight * score.
  */
 class part_scores
 {
 public:
-    explicit part_scores(const checked_mapping& map);
+    explicit part_scores(const code& shape);
 
-    void fill(const complex_grid& grid);
+    /*!
+     * \param input a matched vector as whiten() leaves it, and `white` what that returned.
+     * \param amplitude of the strongest element that may be in it, to keep that from clipping.
+     */
+    void scan(const split_vector& input, const whitened& white, float amplitude);
 
-    int slot(int position) const
-    {
-        return (position & (rows - 1)) << d_lane_bits | int(unsigned(position) / rows);
-    }
-    int position(int slot) const
-    {
-        return (slot & ((1 << d_lane_bits) - 1)) * rows + (slot >> d_lane_bits);
-    }
+    const complex_grid& grid() const { return d_correlator.grid(); }
+    //! What 1 in the grid adds to a sum, for an element of amplitude 1.
+    float grid_unit() const { return d_grid_unit; }
+    //! The mean sum of the codeword that was sent, if it is all in the input.
+    float expected_sum() const { return d_expected_sum; }
+
     //! By slot.
-    const int16_t* table(part_kind kind) const { return &d_scores[size_t(kind) * slots()]; }
-
-    //! Calls `visit(position, score)` for each part that scores above `low` but not above `high`.
-    template <class Visit>
-    void for_each_between(part_kind kind, int16_t low, int16_t high, Visit visit)
+    const uint8_t* table(part_kind kind) const { return &d_scores[kind * d_table_size]; }
+    float weight(part_kind kind) const { return d_weights[kind]; }
+    //! Its inverse, kept so low that a value times it fits an int, whatever alpha is.
+    float per_weight(part_kind kind) const { return d_per_weight[kind]; }
+    int score(part_kind kind, int column) const { return table(kind)[grid().slot(column)]; }
+    float value(part_kind kind, int column) const
     {
-        const int words = mark_between(kind, low, high);
-        for (int i = 0; i < words; ++i) {
-            for (uint64_t marks = d_marks[i]; marks != 0; marks &= marks - 1) {
-                const int at = d_first_slots[i] + int(hwy::Num0BitsBelowLS1Bit_Nonzero64(marks));
-                if (position(at) < d_positions)
-                    visit(position(at), table(kind)[at]);
-            }
-        }
+        return weight(kind) * float(score(kind, column));
     }
+
+    /*!
+     * Writes the slots of the parts whose value is above `low` but not above `high`, in no order
+     * and without the spare columns. Returns how many.
+     */
+    int find_between(part_kind kind, float low, float high, int* slots) const;
 
 private:
-    static constexpr int rows = codebook::walsh_order;
+    void score_tail();
 
-    int slots() const { return rows << d_lane_bits; }
-    //! Fills d_marks with a bit for each slot, leaving out most empty words. Returns the words.
-    int mark_between(part_kind kind, int16_t low, int16_t high);
-
-    const int d_positions;
-    const int d_block_len;
-    const int d_lane_bits;
-    aligned<int16_t> d_scores;
-    std::vector<uint64_t> d_marks;
-    std::vector<int> d_first_slots; //!< Of each word of marks.
+    const checked_mapping& d_map;
+    complex_correlator d_correlator;
+    const float d_largest_sum; //!< For an input that is all codeword.
+    const size_t d_table_size;
+    aligned<uint8_t> d_scores;
+    std::array<float, part_kinds> d_weights{};
+    std::array<float, part_kinds> d_per_weight{};
+    float d_grid_unit = 0;
+    float d_expected_sum = 0;
 };
 
 } // namespace gr::dmsvc

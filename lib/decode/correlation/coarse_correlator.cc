@@ -119,8 +119,9 @@ constexpr float deviation = 24;
 
 coarse_tables make_tables(const codebook& book, const score_grid& grid)
 {
-    walsh_plan<int8_t> plan(book, grid);
-    auto picks = plan.patterns(book, grid, [&](int j, int k) { return book.column(j)[k] < 0; });
+    walsh_plan<int8_t> plan(book, grid.stride);
+    auto picks =
+        plan.patterns(book, grid.lanes, [&](int j, int k) { return book.column(j)[k] < 0; });
     const int size = padded(book.m());
     aligned<int32_t> tail_chips(grid.tail * size);
     if (grid.tail > 0)

@@ -33,57 +33,98 @@ void derotate(const split_vector& input, const float* imaginary, int m, split_ve
 }
 
 #if HWY_TARGET == HWY_SCALAR
-bool complex_walsh_scan(complex_walsh_tables& /*t*/, const split_vector& /*input*/, float /*scale*/,
-                        complex_grid& /*out*/)
+// One lane cannot hold a table.
+bool coarse_complex_scan(complex_walsh_tables<int8_t>& /*t*/, const split_vector& /*input*/,
+                         float /*scale*/, complex_grid& /*out*/)
 {
-    return false; // one lane cannot hold a table
+    return false;
+}
+bool fine_complex_scan(complex_walsh_tables<int16_t>& /*t*/, const split_vector& /*input*/,
+                       float /*scale*/, float /*narrowing*/, complex_grid& /*out*/)
+{
+    return false;
 }
 #else
 
-void quantise_turned(const split_vector& input, float scale, int m, int32_t* to)
+template <class Lane>
+HWY_INLINE void quantise_turned(const split_vector& input, float scale, int m, int32_t* to)
 {
     const hn::CappedTag<float, 16> d;
     const hn::RebindToSigned<decltype(d)> d32;
+    constexpr int bits = 8 * sizeof(Lane);
     const auto pack = [&](auto low, auto high) HWY_ATTR {
-        return (low & hn::Set(d32, 0xFFFF)) | hn::ShiftLeft<16>(high);
+        const auto mask = hn::Set(d32, (1 << bits) - 1);
+        return (low & mask) | hn::ShiftLeft<bits>(high & mask);
+    };
+    const auto store = [&](auto over_1, auto over_j, int k) HWY_ATTR {
+        const auto low = pack(over_1, over_j);
+        const auto high = pack(hn::Neg(over_1), hn::Neg(over_j));
+        if constexpr (bits == 8)
+            hn::Store(low | hn::ShiftLeft<16>(high), d32, to + k);
+        else
+            hn::StoreInterleaved2(low, high, d32, to + 2 * k);
     };
     for (int k = 0; k < m; k += int(hn::Lanes(d))) {
         const auto re = hn::NearestInt(hn::Load(d, &input.re[k]) * hn::Set(d, scale));
         const auto im = hn::NearestInt(hn::Load(d, &input.im[k]) * hn::Set(d, scale));
-        hn::StoreInterleaved2(pack(re, im), pack(hn::Neg(re), hn::Neg(im)), d32, to + 2 * k);
-        hn::StoreInterleaved2(pack(im, hn::Neg(re)), pack(hn::Neg(im), re), d32,
-                              to + 2 * (padded(m) + k));
+        store(re, im, k);
+        store(im, hn::Neg(re), padded(m) + k);
     }
 }
 
-bool complex_walsh_scan(complex_walsh_tables& t, const split_vector& input, float scale,
-                        complex_grid& out)
+//! `store(vector, to)` writes a vector of results as bytes.
+template <class Lane, class Store>
+HWY_INLINE void complex_scan(complex_walsh_tables<Lane>& t, const split_vector& input, float scale,
+                             complex_grid& out, Store store)
 {
+    using four_lanes = std::conditional_t<sizeof(Lane) == 1, int32_t, int64_t>;
+    constexpr hn::Repartition<Lane, bytes> d;
+    constexpr int step = int(hn::MaxLanes(d));
     const int m = t.plan.m;
-    quantise_turned(input, scale, m, t.turned.data());
+    quantise_turned<Lane>(input, scale, m, t.turned.data());
     const int* order = t.plan.order.data();
     const int* row_offsets = t.plan.row_offsets.data();
-    for (int lane = 0; lane < out.re.lanes; lane += short_lanes) {
-        const int16_t* picks = &t.picks[t.plan.pattern_offset(lane)];
+    for (int lane = 0; lane < out.lanes; lane += step) {
+        const Lane* picks = &t.picks[t.plan.pattern_offset(lane)];
         for (int part = 0; part < 2; ++part) {
-            const int32_t* turned = &t.turned[2 * part * padded(m)];
+            // A chip is 1, j, -1 or -j, so one byte shuffle does the multiplication in every lane.
+            const int32_t* turned = &t.turned[sizeof(Lane) * part * padded(m)];
             const auto feed = [=](int p) HWY_ATTR {
-                int64_t four = 0;
-                std::memcpy(&four, turned + 2 * order[p], sizeof four);
-                return hn::TableLookupBytes(hn::Set(hn::Repartition<int64_t, shorts>(), four),
-                                            hn::Load(d16, picks + p * walsh_plan<int16_t>::unit));
+                four_lanes four = 0;
+                std::memcpy(&four, turned + sizeof(Lane) * order[p], sizeof four);
+                return hn::TableLookupBytes(hn::Set(hn::Repartition<four_lanes, bytes>(), four),
+                                            hn::Load(d, picks + p * walsh_plan<Lane>::unit));
             };
-            first_stages(d16, m, feed, &t.plan.halfway[part * codebook::walsh_order * short_lanes]);
+            first_stages(d, m, feed, &t.plan.halfway[part * codebook::walsh_order * step]);
         }
-        int16_t* real = &out.re.score[lane];
-        int16_t* imaginary = &out.im.score[lane];
-        last_stages(d16, t.plan.halfway.data(),
-                    [=](int function, short_vector re, short_vector im) HWY_ATTR {
-                        const int row = row_offsets[function];
-                        hn::Store(re, d16, real + row);
-                        hn::Store(im, d16, imaginary + row);
-                    });
+        int8_t* real = &out.re[lane];
+        int8_t* imaginary = &out.im[lane];
+        last_stages(d, t.plan.halfway.data(), [=](int function, auto re, auto im) HWY_ATTR {
+            const int row = row_offsets[function];
+            store(re, real + row);
+            store(im, imaginary + row);
+        });
     }
+}
+
+bool coarse_complex_scan(complex_walsh_tables<int8_t>& t, const split_vector& input, float scale,
+                         complex_grid& out)
+{
+    complex_scan(t, input, scale, out, [](auto results, int8_t* to) HWY_ATTR {
+        hn::Store(results, hn::RebindToSigned<bytes>(), to);
+    });
+    return true;
+}
+
+//! The results are multiplied by `narrowing`, which is below 1.
+bool fine_complex_scan(complex_walsh_tables<int16_t>& t, const split_vector& input, float scale,
+                       float narrowing, complex_grid& out)
+{
+    const auto factor = int16_t(narrowing * 0x1p15F);
+    complex_scan(t, input, scale, out, [=](auto results, int8_t* to) HWY_ATTR {
+        const hn::Rebind<int8_t, shorts> half;
+        hn::Store(hn::DemoteTo(half, hn::MulFixedPoint15(results, hn::Set(d16, factor))), half, to);
+    });
     return true;
 }
 #endif
@@ -96,33 +137,53 @@ namespace gr::dmsvc
 {
 
 HWY_EXPORT(derotate);
-HWY_EXPORT(complex_walsh_scan);
+HWY_EXPORT(coarse_complex_scan);
+HWY_EXPORT(fine_complex_scan);
 
-complex_correlator::complex_correlator(const codebook& book, int columns, int block_len)
-    : d_book(book), d_columns(columns), d_ceiling(score_ceiling(book.m(), block_len)),
-      d_grid(columns), d_derotated(book.m())
+template <class Lane>
+complex_walsh_tables<Lane>::complex_walsh_tables(const codebook& book, const complex_grid& grid)
+    : plan(book, grid.lanes),
+      picks(plan.patterns(book, grid.lanes,
+                          [&](int column, int k) {
+                              const int turns = (book.column(column)[k] < 0 ? 2 : 0) +
+                                                int(book.imaginary(column)[k]);
+                              return sizeof(Lane) == 1 ? turns : 0x0100 + 0x0202 * turns;
+                          })),
+      turned(2 * sizeof(Lane) * padded(book.m()))
+{
+}
+
+complex_correlator::complex_correlator(const codebook& book, int body, int columns)
+    : d_book(book), d_columns(columns), d_grid(body, columns), d_derotated(book.m())
 {
     if (book.walsh_inputs().empty())
         return;
-    walsh_plan<int16_t> plan(book, d_grid.re);
-    auto picks = plan.patterns(book, d_grid.re, [&](int column, int k) {
-        const int turns = (book.column(column)[k] < 0 ? 2 : 0) + int(book.imaginary(column)[k]);
-        return 0x0100 + 0x0202 * turns;
-    });
-    d_walsh = {std::move(plan), std::move(picks), aligned<int32_t>(4 * padded(book.m()))};
+    if (book.m() <= most_coarse_subcarriers)
+        d_coarse.emplace(book, d_grid);
+    else
+        d_fine.emplace(book, d_grid);
 }
 
-float complex_correlator::scan(const split_vector& input, float energy)
+void complex_correlator::scan(const split_vector& input, float energy, float deviation)
 {
-    const float scale = d_ceiling / std::sqrt(std::max(energy, 1e-20F));
-    const bool fast =
-        d_walsh && HWY_DYNAMIC_DISPATCH(complex_walsh_scan)(*d_walsh, input, scale, d_grid);
-    scan_plainly(input, scale, fast ? d_grid.re.rows * d_grid.re.lanes : 0);
-    return scale;
+    const float length = std::sqrt(std::max(energy, 1e-30F));
+    const float scale = deviation * float(M_SQRT2) / length;
+    bool fast = false;
+    if (d_coarse) {
+        fast = HWY_DYNAMIC_DISPATCH(coarse_complex_scan)(*d_coarse, input, scale, d_grid);
+    } else if (d_fine) {
+        const float fine = score_ceiling(d_book.m(), 1) / length;
+        fast = HWY_DYNAMIC_DISPATCH(fine_complex_scan)(*d_fine, input, fine, scale / fine, d_grid);
+    }
+    scan_plainly(input, scale, fast ? d_grid.tail() : 0);
 }
 
 void complex_correlator::scan_plainly(const split_vector& input, float scale, int first)
 {
+    const auto narrow = [scale](float value) {
+        // The offset makes the cast round to the nearest.
+        return int8_t(int(std::min(std::max(value * scale, -128.0F), 127.0F) + 128.5F) - 128);
+    };
     constexpr int batch = score_grid::cell_rows;
     std::array<int, batch> columns;
     std::array<gr_complex, batch> found;
@@ -133,8 +194,9 @@ void complex_correlator::scan_plainly(const split_vector& input, float scale, in
         std::iota(columns.begin(), columns.end(), first);
         project(d_book, columns.data(), count, d_derotated, found.data());
         for (int i = 0; i < count; ++i) {
-            d_grid.re.score[d_grid.index(first + i)] = int16_t(found[i].real() * scale);
-            d_grid.im.score[d_grid.index(first + i)] = int16_t(found[i].imag() * scale);
+            const int slot = d_grid.slot(first + i);
+            d_grid.re[slot] = narrow(found[i].real());
+            d_grid.im[slot] = narrow(found[i].imag());
         }
     }
 }

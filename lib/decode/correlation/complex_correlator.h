@@ -9,28 +9,49 @@
 namespace gr::dmsvc
 {
 
-//! The correlation of every column of a complex codebook, in 16 bits.
+/*!
+ * The correlation of every column of a complex codebook, in 8 bits.
+ *
+ * Vector lanes run across the groups of 64 columns, so column j is in row j % 64 and lane j / 64.
+ * Its index, or *slot*, is then its bits in another order, and the slot of an XOR of columns is the
+ * XOR of their slots. The few columns past the last lane, the tail, are their own slots.
+ */
 struct complex_grid {
-    explicit complex_grid(int columns)
-        : re(columns, codebook::walsh_order), im(columns, codebook::walsh_order)
+    static constexpr int rows = codebook::walsh_order;
+
+    //! `body` is a power of two, and `columns` at most 64 more.
+    complex_grid(int body, int columns)
+        : lanes(std::max(body / rows, score_grid::vector_bytes)), lane_bits(std::ilogb(lanes)),
+          size(std::max(columns, tail())), re(size), im(size)
     {
-    }
-    //! Where a column is, in both.
-    int index(unsigned column) const
-    {
-        return int(column % codebook::walsh_order * re.stride + column / codebook::walsh_order);
     }
 
-    score_grid re;
-    score_grid im;
+    //! The first column of the tail.
+    int tail() const { return rows * lanes; }
+    int slot(int column) const
+    {
+        const int in_body = (column & (rows - 1)) << lane_bits | int(unsigned(column) / rows);
+        return column < tail() ? in_body : column;
+    }
+    //! Not for the tail.
+    int column(int slot) const { return (slot & (lanes - 1)) * rows + (slot >> lane_bits); }
+
+    int lanes;
+    int lane_bits;
+    int size;
+    aligned<int8_t> re;
+    aligned<int8_t> im;
 };
 
-//! What the fast method needs for a complex Walsh codebook.
+//! What the fast method needs for a complex Walsh codebook, to transform in lanes of this type.
+template <class Lane>
 struct complex_walsh_tables {
-    walsh_plan<int16_t> plan;
+    complex_walsh_tables(const codebook& book, const complex_grid& grid);
+
+    walsh_plan<Lane> plan;
     //! For each chip of each group's pattern, the byte indices of its entry in `turned`.
-    aligned<int16_t> picks;
-    //! The input over 1, j, -1 and -j in 16 bits, by subcarrier: real parts, then imaginary.
+    aligned<Lane> picks;
+    //! Four lanes for each subcarrier: the input over 1, j, -1 and -j. Real parts, then imaginary.
     aligned<int32_t> turned;
 };
 
@@ -38,14 +59,16 @@ struct complex_walsh_tables {
 class complex_correlator
 {
 public:
-    //! Scores of `block_len` columns can be summed.
-    complex_correlator(const codebook& book, int columns, int block_len);
+    //! `body` and `columns` are those of the grid.
+    complex_correlator(const codebook& book, int body, int columns);
 
-    //! `energy` is |input|^2. Returns the factor by which the correlations were scaled.
-    float scan(const split_vector& input, float energy);
+    /*!
+     * \param energy |input|^2.
+     * \param deviation of the real part of a random column's correlation, as it is to be in the
+     *        grid. What then exceeds 8 bits is clipped.
+     */
+    void scan(const split_vector& input, float energy, float deviation);
     const complex_grid& grid() const { return d_grid; }
-    //! Of the real part of a random column's scaled correlation. It is the same for every input.
-    float deviation() const { return d_ceiling * float(M_SQRT1_2); }
 
 private:
     //! The plain method: for the tail, for a random codebook and for machines without vectors.
@@ -53,10 +76,11 @@ private:
 
     const codebook& d_book;
     const int d_columns;
-    const float d_ceiling;
     complex_grid d_grid;
     split_vector d_derotated;
-    std::optional<complex_walsh_tables> d_walsh;
+    // Each subcarrier adds its rounding error, so with many the transform needs 16 bits.
+    std::optional<complex_walsh_tables<int8_t>> d_coarse;
+    std::optional<complex_walsh_tables<int16_t>> d_fine;
 };
 
 } // namespace gr::dmsvc

@@ -91,9 +91,9 @@ namespace
 
 walsh_tables make_tables(const codebook& book, const score_grid& grid)
 {
-    walsh_plan<int16_t> plan(book, grid);
-    auto signs =
-        plan.patterns(book, grid, [&](int j, int k) { return book.column(j)[k] > 0 ? 1 : -1; });
+    walsh_plan<int16_t> plan(book, grid.stride);
+    auto signs = plan.patterns(book, grid.lanes,
+                               [&](int j, int k) { return book.column(j)[k] > 0 ? 1 : -1; });
     return {std::move(plan), std::move(signs), aligned<int32_t>(padded(book.m())),
             aligned<int32_t>(padded(book.m()))};
 }

@@ -14,11 +14,12 @@ struct walsh_plan {
     static constexpr int unit =
         score_grid::vector_bytes / sizeof(Lane); //!< Lanes of the widest vector.
 
-    walsh_plan(const codebook& book, const score_grid& grid)
+    //! `stride` is from one row of the results to the next.
+    walsh_plan(const codebook& book, int stride)
         : m(book.m()), order(m), row_offsets(size), halfway(2 * size * unit)
     {
         for (int row = 0; row < size; ++row)
-            row_offsets[codebook::walsh_function(row)] = grid.offset(row);
+            row_offsets[codebook::walsh_function(row)] = row * stride;
         std::vector<int> laps(size);
         for (int k = 0; k < m; ++k) {
             const int input = book.walsh_inputs()[k];
@@ -28,10 +29,10 @@ struct walsh_plan {
 
     //! A table of `entry(first column of a group, subcarrier)`, at [lane / unit][p][lane % unit].
     template <class Entry>
-    aligned<Lane> patterns(const codebook& book, const score_grid& grid, Entry entry) const
+    aligned<Lane> patterns(const codebook& book, int lanes, Entry entry) const
     {
-        aligned<Lane> table(size_t(grid.lanes) * m);
-        for (int lane = 0; lane < grid.lanes && lane * size < book.n(); ++lane)
+        aligned<Lane> table(size_t(lanes) * m);
+        for (int lane = 0; lane < lanes && lane * size < book.n(); ++lane)
             for (int p = 0; p < m; ++p)
                 table[pattern_offset(lane) + p * unit] = Lane(entry(lane * size, order[p]));
         return table;

@@ -147,9 +147,12 @@ moments cancel_columns(const codebook& book, const int* columns, const gr_comple
     return cancel_some<0>(book, columns, values, count, rx, out);
 }
 
-fit measure_complex_columns(const codebook& book, const int* columns, const gr_complex* values,
+//! `Count` is the number of columns, or 0 to take it from `count`.
+template <int Count>
+HWY_INLINE fit measure_some(const codebook& book, const int* columns, const gr_complex* values,
                             int count, const observation& rx)
 {
+    count = Count > 0 ? Count : count;
     auto energy = hn::Zero(d);
     auto power = hn::Zero(d);
     auto correlation = hn::Zero(d);
@@ -165,6 +168,14 @@ fit measure_complex_columns(const codebook& book, const int* columns, const gr_c
     const float scale = unit_power_scale(sum(energy), rx.m);
     const gr_complex sums = sum(correlation, power);
     return {scale * sums.real(), scale * scale * sums.imag()};
+}
+
+fit measure_complex_columns(const codebook& book, const int* columns, const gr_complex* values,
+                            int count, const observation& rx)
+{
+    constexpr int in_presets = 4; // known at compile time, the addresses stay in registers
+    return count == in_presets ? measure_some<in_presets>(book, columns, values, count, rx)
+                               : measure_some<0>(book, columns, values, count, rx);
 }
 
 whitened whiten_vector(const split_vector& input, const observation& rx, float floor,

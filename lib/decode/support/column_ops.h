@@ -46,13 +46,17 @@ moments cancel(const codebook& book, const int* columns, const gr_complex* value
 fit measure_normalised(const codebook& book, const int* columns, const gr_complex* values,
                        int count, const observation& rx);
 
-//! The noise power over that of the parts that interfere, from y's power above the signal's.
-inline float noise_to_interference(const observation& rx)
+//! The noise power over that of the parts that interfere, from an energy above the signal's.
+inline float noise_to_interference(float energy, float signal)
 {
     // Both are tuned as list/tuning.h says.
     constexpr float least = 0.2F;      // |y|^2 measures a lower noise power poorly
     constexpr float per_noise = 1.25F; // about one over the share of the signal that interferes
-    return std::max(least, per_noise * (rx.energy / float(rx.m) - 1));
+    return std::clamp(per_noise * (energy / (signal + 1e-30F) - 1), least, 1e10F);
+}
+inline float noise_to_interference(const observation& rx)
+{
+    return noise_to_interference(rx.energy, float(rx.m));
 }
 
 struct whitened {
