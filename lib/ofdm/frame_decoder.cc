@@ -24,12 +24,6 @@ constexpr double initial_noise = 0.03;
 constexpr double suspect_residual = 1.35;
 //! A wrong codeword leaves more than this share of the signal, however low the noise.
 constexpr double negligible_residual = 0.002;
-constexpr int max_attempts = 24;
-//! A codeword that this many further attempts have found again is taken as the nearest.
-constexpr int enough_confirmations = 8;
-//! In each further attempt, this share of the carriers is turned down to this amplitude.
-constexpr double muted_share = 0.3;
-constexpr float muted_amplitude = 0.4F;
 
 } // namespace
 
@@ -48,7 +42,6 @@ void frame_decoder::start_frame(const gr_complex* channel, long carrier_offset)
     d_shift = int((carrier_offset % size + size) % size);
     d_offset_rotation = d_plan.rotation(carrier_offset);
     d_phase = phase_tracker(phase_noise);
-    d_random = splitmix(0);
     d_symbol = 0;
     d_noise = 0;
     for (const int bin : d_plan.data_bins(0))
@@ -61,7 +54,7 @@ const std::vector<uint8_t>& frame_decoder::decode(const gr_complex* symbol)
     rotate(d_offset_rotation * d_phase.predict());
     if (const gain_fit pilots = fit_pilots(); pilots.usable())
         rotate(d_phase.update(pilots.phase(), pilots.phase_variance(d_noise)));
-    search(fit_pilots());
+    decide_with_phase(fit_pilots());
     if (d_best.fit.usable())
         learn();
     ++d_symbol;
@@ -89,17 +82,12 @@ gain_fit frame_decoder::fit_pilots() const
     return fit;
 }
 
-//! Attempt 0 weighs the carriers as the channel does, 1 evenly, and later ones at random.
-void frame_decoder::decide(gr_complex rotation, int attempt, decision& out)
+void frame_decoder::decide(gr_complex rotation, decision& out)
 {
     const std::vector<int>& bins = d_plan.data_bins(d_symbol);
     for (size_t k = 0; k < bins.size(); ++k) {
-        const gr_complex gain = d_channel[bins[k]];
-        float weight = attempt == 0 ? 1 : 1 / std::sqrt(std::norm(gain) + float(d_noise));
-        if (attempt > 1 && double(d_random.next()) < muted_share * 0x1p64)
-            weight *= muted_amplitude;
-        d_y[k] = weight * received(bins[k]);
-        d_h[k] = weight * rotation * gain;
+        d_y[k] = received(bins[k]);
+        d_h[k] = rotation * d_channel[bins[k]];
     }
     d_decoder.decode(d_y.data(), d_h.data(), out.bits.data());
     d_code->encode(out.bits.data(), out.codeword.data());
@@ -109,29 +97,22 @@ void frame_decoder::decide(gr_complex rotation, int attempt, decision& out)
 }
 
 /*!
- * With a code of high rate, the list decoder now and then misses the nearest codeword at any SNR,
- * and a frame has hundreds. It cannot tell, since it knows no noise power; here the residual shows
- * it. Other weights on the carriers then lead the search along other paths.
+ * The decoder takes the channel as given. If its codeword fits worse than usual, the predicted
+ * phase may be what is wrong, so the phase of that fit and that of the pilots alone get a try each.
  */
-void frame_decoder::search(const gain_fit& pilots)
+void frame_decoder::decide_with_phase(const gain_fit& pilots)
 {
-    decide(1, 0, d_best);
-    int confirmations = 0;
-    for (int attempt = 1; attempt < max_attempts && confirmations < enough_confirmations;
-         ++attempt) {
+    decide(1, d_best);
+    for (const bool by_pilots : {false, true}) {
         const gain_fit& fit = d_best.fit;
         if (!fit.usable() || fit.residual_power() <= suspect_residual * d_noise +
                                                          negligible_residual * fit.signal_power())
             return;
-        // The prediction may be what is wrong, so every third attempt believes the pilots alone.
-        const gain_fit& reference = attempt % 3 == 0 && pilots.usable() ? pilots : fit;
-        decide(std::polar(1.F, float(reference.phase())), attempt, d_rival);
-        if (d_rival.bits == d_best.bits) {
-            ++confirmations;
-        } else if (d_rival.fit.usable() && d_rival.fit.residual_power() < fit.residual_power()) {
+        if (by_pilots && !pilots.usable())
+            return;
+        decide(std::polar(1.F, float((by_pilots ? pilots : fit).phase())), d_rival);
+        if (d_rival.fit.usable() && d_rival.fit.residual_power() < fit.residual_power())
             std::swap(d_best, d_rival);
-            confirmations = 0;
-        }
     }
 }
 

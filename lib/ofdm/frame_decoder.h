@@ -3,7 +3,6 @@
 
 #include <gnuradio/dmsvc/decoder.h>
 
-#include "code/splitmix.h"
 #include "ofdm/carrier_plan.h"
 #include "ofdm/phase_tracker.h"
 
@@ -40,15 +39,14 @@ private:
     gr_complex received(int bin) const;
     void rotate(gr_complex factor);
     gain_fit fit_pilots() const;
-    void decide(gr_complex rotation, int attempt, decision& out);
-    void search(const gain_fit& pilots);
+    void decide(gr_complex rotation, decision& out);
+    void decide_with_phase(const gain_fit& pilots);
     void learn();
 
     const scheme::sptr d_code;
     const carrier_plan d_plan;
     decoder d_decoder;
     phase_tracker d_phase;
-    splitmix d_random{0};
     const gr_complex* d_input = nullptr;
     size_t d_symbol = 0;
     int d_shift = 0;

@@ -111,13 +111,9 @@ def test_carriers_and_pilots_may_change_from_symbol_to_symbol():
     assert decode([(90, heard, np.ones(64))], **settings)[0] == packet
 
 
-def test_further_attempts_remove_the_error_floor_of_a_code_of_high_rate():
+def test_a_code_of_high_rate_has_no_error_floor():
     packets = random_packets(200, 600)
     frames = [(600, symbols_of(p, SIX_BYTES) * fading(i), fading(i)) for i, p in enumerate(packets)]
-    bins = np.add(CARRIERS[0], 32)
-    y = np.concatenate([symbols[:, bins] for _, symbols, _ in frames])
-    h = np.repeat([taps[bins] for _, _, taps in frames], 100, axis=0)
-    assert np.packbits(dmsvc.Decoder(SIX_BYTES).decode(y, h).bits).tobytes() != b"".join(packets)
     assert decode(frames, SIX_BYTES)[0] == b"".join(packets)
 
 

@@ -151,10 +151,12 @@ private:
         const bool may_be_pieces = d_coverage != coverage::complete || d_limits.has_hidden_part ||
                                    d_map.collides(d_scorer.best());
         const float least = may_be_pieces ? tuning::anchors_for_pieces : 0;
-        if (d_doubt < tuning::negligible_doubt)
+        // Close rivals are a sign of trouble too.
+        const float odds = d_doubt + d_scorer.best_fit().error_odds;
+        if (odds < tuning::negligible_doubt)
             return least;
-        return least + std::log10(d_doubt / tuning::negligible_doubt) +
-               float(d_limits.anchors) * d_doubt / tuning::full_doubt;
+        return least + std::log10(odds / tuning::negligible_doubt) +
+               float(d_limits.anchors) * odds / tuning::full_doubt;
     }
 
     void search_further(const observation& rx)

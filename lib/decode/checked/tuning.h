@@ -114,7 +114,7 @@ constexpr float widest_beam = 128;
 constexpr float unsure_odds = 0.125F;
 //! Above this many bits a subcarrier, even the full second search loses 1 clean packet in 1,000 of
 //! some codes.
-constexpr float highest_safe_rate = 1.5F;
+constexpr float highest_safe_rate = 1.3F;
 //! An element with less of the power than this drowns in the rounding of a float.
 constexpr float least_safe_power = 1e-12F;
 

@@ -2,6 +2,7 @@
 #include "decode/list/list_decoder.h"
 
 #include "decode/list/list_moves.h"
+#include "decode/list/retrying_decoder.h"
 #include "decode/list/tuning.h"
 #include "decode/support/reliability.h"
 
@@ -33,7 +34,8 @@ float residual_deficit(const residual_shape& residual)
            std::max(residual.tilt - tuning::most_tilt, residual.alignment - tuning::most_alignment);
 }
 
-//! How many restarts a deficit of evidence calls for.
+//! How many restarts a deficit of evidence calls for. Large deficits are rare and hold most of the
+//! errors, so they can have many more at little cost to the mean time.
 float restarts_for(float deficit)
 {
     return (deficit - tuning::free_deficit) * std::max(1.0F, deficit / tuning::steep_deficit);
@@ -61,10 +63,12 @@ public:
     fit decode(const observation& rx, uint8_t* bits) override
     {
         d_moves.begin(rx);
+        // The order of picking matters only if a block and a single wanted the same columns.
         d_reordered = d_map.blocks() == 0 || d_map.singles() == 0 || !d_moves.collided();
         int assessed = 0;
         do {
             if (assessed != d_moves.improvements()) {
+                d_moves.exchange_roles();
                 d_reliability.assess(d_moves.best(), rx);
                 d_widened = d_map.block_len() > 1 ? 0 : d_map.blocks();
             }
@@ -81,6 +85,8 @@ private:
     //! Makes the cheapest move that could find a closer codeword. False if there is none.
     bool search_deeper(const observation& rx)
     {
+        // The largest deficit says how far to search. The largest among the parts that a new pass
+        // could still change says where.
         const float needed = evidence_needed(d_reliability.noise());
         float deficit = 0;
         float unsettled_deficit = 0;
@@ -96,6 +102,7 @@ private:
             }
         }
 
+        // The moves come in the order of their cost: no pass, one, and then one for each part.
         if (deficit > 0 && !d_reordered) {
             d_reordered = true;
             d_moves.pick_singles_first();
@@ -109,6 +116,7 @@ private:
             d_moves.redetect(unsettled);
             return true;
         }
+        // A pass ranks by correlation, not by distance, so it can pass over a block of low energy.
         while (d_widened < d_map.blocks()) {
             if (const int part = d_widened++;
                 d_reliability.evidence(part) < tuning::weak_block_evidence) {
@@ -137,8 +145,8 @@ private:
 
 std::unique_ptr<decoding_algorithm> make_list_decoder(const code& shape, int effort)
 {
-    return std::make_unique<list_decoder>(
-        shape, effort > 0 ? effort : default_passes_per_part * shape.map().parts());
+    const int passes = effort > 0 ? effort : default_passes_per_part * shape.map().parts();
+    return with_retries(shape, std::make_unique<list_decoder>(shape, passes));
 }
 
 } // namespace gr::dmsvc

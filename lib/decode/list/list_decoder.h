@@ -9,12 +9,21 @@ namespace gr::dmsvc
 {
 
 /*!
- * The near-ML decoder. One pass over the codebook gives a first guess, and most packets end there.
- * While that is unreliable it searches again for the weakest part with the others cancelled, and
- * then grows new codewords from the next best blocks and singles. It keeps the codeword closest to
- * y.
+ * The near-ML decoder of a code without a check.
  *
- * `effort` is the most passes over the codebook that one packet may take.
+ * A *pass* correlates a vector with every column, and ranks the *runs*: the blocks, or the singles.
+ * In the first pass each part sees the others as noise, so its best runs are only a guess. For most
+ * packets that guess correlates far better than chance could (support/reliability.h), and is the
+ * answer. Otherwise the decoder cancels the parts that it believes, which takes their interference
+ * away, and makes a pass for the one in doubt. That finds the best part *given* the others. Several
+ * parts can be wrong together, though, so last it builds whole codewords on the next best runs of
+ * the first pass. list_moves.h makes these moves, list_decoder.cc chooses them, and the codeword
+ * closest to y is kept throughout.
+ *
+ * No bound proves that the search may stop. It stops on evidence: if e^-8 wrong choices of a part
+ * are expected to correlate as well as the one found, then about so few packets have a wrong one.
+ *
+ * `effort` is the most passes of one search. retrying_decoder.h says when there are more searches.
  */
 std::unique_ptr<decoding_algorithm> make_list_decoder(const code& shape, int effort);
 

@@ -69,12 +69,13 @@ void list_moves::begin(const observation& rx)
     d_noise_to_interference = d_map.parts() == 1 ? no_interference : noise_to_interference(rx);
     const whitened white = whiten(rx.matched, rx, d_noise_to_interference, d_residual);
     scan(d_first, white.energy);
+    // Scores are in the pass's own scale, so the two thresholds are converted for each packet.
     d_neighbour_threshold = d_first.score_for(strong_neighbour_share * white.gain *
                                               d_map.amplitude(0) * d_map.qam().typical());
     d_score_per_correlation =
         d_first.score_for(d_map.qam().typical()) * least_sum_share(white, rx.m, restart_deviations);
     pick_greedily(true);
-    if (d_improvements == 0)
+    if (d_improvements == 0) // the best runs made no codeword, but some codeword must be the answer
         offer(d_fallback, unplaced);
 }
 
@@ -84,6 +85,10 @@ void list_moves::scan(correlation_pass& into, float energy)
     ++d_passes;
 }
 
+/*!
+ * Keeps the support if it is closer than the best. `settled_part` was just chosen with all the
+ * others cancelled, so looking for it again is useless until one of those changes.
+ */
 void list_moves::offer(const sparse_vector& support, int settled_part)
 {
     const uint32_t settled = settled_part == unplaced ? 0 : 1U << settled_part;
@@ -127,6 +132,40 @@ void list_moves::pick_greedily(bool blocks_first)
     clear(d_map, support);
     if (fill(support, d_first.runs(blocks_first), blocks_first, max_parts) &&
         fill(support, d_first.runs(!blocks_first), !blocks_first, max_parts))
+        offer(support, unplaced);
+}
+
+/*!
+ * A block and a row of singles differ only in their amplitude. With an alpha near 0.5 a pass cannot
+ * tell which is which, and the wrong choice leaves too little residual to raise a doubt.
+ */
+void list_moves::exchange_roles()
+{
+    const int length = d_map.block_len();
+    if (d_map.blocks() == 0 || d_map.singles() < length)
+        return;
+    for (int before = 0; before != d_improvements;) {
+        before = d_improvements;
+        const sparse_vector support = d_best->sparse();
+        for (int first = d_map.blocks(); first + length <= d_map.parts(); ++first)
+            if (support.start[first + length - 1] == support.start[first] + length - 1)
+                for (int block = 0; block < d_map.blocks(); ++block)
+                    exchange(support, block, first);
+    }
+}
+
+void list_moves::exchange(sparse_vector support, int block, int first_single)
+{
+    const int length = d_map.block_len();
+    const int block_start = support.start[block];
+    const int row_start = support.start[first_single];
+    for (int i = 0; i < length; ++i) // a removal leaves the later singles where they are
+        remove_part(d_map, support, first_single + i);
+    remove_part(d_map, support, block);
+    bool fits = place(d_map, support, true, row_start) != unplaced;
+    for (int i = 0; fits && i < length; ++i)
+        fits = place(d_map, support, false, block_start + i) != unplaced;
+    if (fits)
         offer(support, unplaced);
 }
 
@@ -193,6 +232,7 @@ bool list_moves::grow(sparse_vector& support)
     return any;
 }
 
+//! Building on a run always gives the same codewords, so each gets one turn.
 bool list_moves::first_visit(bool block, int start)
 {
     const int key = 2 * start + (block ? 1 : 0);
@@ -213,6 +253,8 @@ bool list_moves::extend_from(bool block, int start)
     for (int missing = d_map.parts() - 1; missing > 0 && can_scan(); --missing) {
         d_trial->fit_symbols(support, *d_rx);
         const moments residual = d_trial->cancel_except(0, *d_rx, d_residual);
+        // The last part meets only noise, for which the matched filter is best. Earlier ones still
+        // meet the parts that are missing, and need the whitening.
         if (missing == 1) {
             scan(d_later, residual.energy());
             finish(support, lacks(d_map, support, true));
@@ -269,6 +311,7 @@ bool list_moves::can_beat_best(int block_rank, int single_rank)
         return true;
     const float highest = d_map.amplitude(0) * float(d_first.runs(true)[block_rank].score) +
                           d_map.amplitude(1) * float(d_first.runs(false)[single_rank].score);
+    // A score is 2 correlation - |h x|^2, and the last term is m on average.
     return highest >= d_score_per_correlation * (d_best->score() + float(d_rx->m)) / 2;
 }
 

@@ -20,6 +20,9 @@ public:
     void begin(const observation& rx);
     //! Where a block and a single of the first pass collide, lets the single win instead.
     void pick_singles_first() { pick_greedily(false); }
+    //! Where as many singles as a block is long lie side by side, lets them trade places with a
+    //! block, until that brings no gain. It takes no pass.
+    void exchange_roles();
     //! Cancels the best codeword's other parts, and looks for this one anew.
     void redetect(int part);
     //! The same for a block, with many more runs scored exactly.
@@ -44,6 +47,7 @@ public:
 
 private:
     void pick_greedily(bool blocks_first);
+    void exchange(sparse_vector support, int block, int first_single);
     bool extend_from(bool block, int start);
     bool grow(sparse_vector& support);
     void replace(int part, bool widely);

@@ -45,4 +45,19 @@ constexpr float steep_deficit = 3.5F;
 //! The search ends at a noise power of this share of the weakest symbol's squared half step.
 constexpr float negligible_noise_share = 0.16F;
 
+//! Up to this many bits a subcarrier, a code has no floor that retries would lower.
+constexpr float retry_rate = 0.42F;
+//! The search is retried while its error odds are above the first of these, if the noise power is
+//! below the second. A missed codeword leaves up to 0.3; in more noise, the odds are the noise's.
+constexpr float retry_odds = 0.02F;
+constexpr float retry_noise = 0.35F;
+//! Each retry may take all the passes again. There is one for so many passes, up to a most.
+constexpr int effort_per_retry = 2;
+constexpr int most_retries = 24;
+//! A codeword that this many retries have found again is taken as the closest.
+constexpr int enough_confirmations = 4;
+//! In each retry, this share of the subcarriers is turned down to this amplitude.
+constexpr float muted_share = 0.3F;
+constexpr float muted_amplitude = 0.4F;
+
 } // namespace gr::dmsvc::tuning

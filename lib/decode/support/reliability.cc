@@ -43,6 +43,7 @@ void reliability::assess(const candidate& best, const observation& rx)
         for (int i = 0, e = d_map.first_element(part); i < d_map.length(part); ++i, ++e) {
             const gr_complex value = best.value(e);
             const float size = std::sqrt(dot(value, value));
+            // What the residual still has along the element adds to the size that was assumed.
             const float measured = size + dot(value, best.residual(e)) / (d_m * size);
             weakest = std::min(weakest, measured);
             total += measured;
