@@ -44,11 +44,16 @@ struct limits {
         // the others. If that is little, the first search can miss even a codeword of high energy.
         const float weak_deviations = std::sqrt(2 * m * weak_part);
         has_hidden_part = weak_deviations < tuning::hidden_part_deviations;
-        const float deviations = weak_deviations < tuning::plain_part_deviations
-                                     ? tuning::wide_clean_deviations
-                                     : tuning::clean_deviations;
-        clean_energy = m + deviations * std::sqrt(m);
+        has_plain_parts = weak_deviations >= tuning::plain_part_deviations;
+        clean_energy = m + std::sqrt(m) * (has_plain_parts ? tuning::clean_deviations
+                                                           : tuning::wide_clean_deviations);
+        hopeless_share = has_plain_parts ? tuning::hopeless_share : tuning::wide_hopeless_share;
         clean_distance = tuning::clean_residual * m;
+        // Two parts match by chance as in codeword_parts::chance_matches(), but uncancelled. Their
+        // sum at an angle t is sqrt(2 m) cos(t) times their amplitude.
+        const float pairs = float(map.positions()) * std::pow(4.0F, float(map.block_len()));
+        const float sine2 = std::pow(tuning::negligible_doubt / pairs, 1 / m);
+        sure_sum = std::sqrt(2 * m * (1 - sine2) * (1 - weak_part));
         dominated_energy = m * strong_part / tuning::dominant_share;
 
         anchors = int(
@@ -58,9 +63,12 @@ struct limits {
     float peak_amplitude; //!< The most that one element has along one axis.
     float exact_distance; //!< Below this, no other codeword can compete.
     float label_distance; //!< Wrong labels on the right positions leave at least this.
+    bool has_plain_parts; //!< Even the weakest part stands out in the first pass.
     bool has_hidden_part; //!< The first pass cannot tell the weakest part from chance.
     float clean_energy;   //!< These two are for may_be_clean().
     float clean_distance;
+    float hopeless_share; //!< A residual above this share of |y|^2 means that y holds no codeword.
+    float sure_sum;       //!< Two parts reach this by chance only with a negligible probability.
     float dominated_energy; //!< In an input with less, one part is most of the interference.
     int anchors;            //!< The most for one packet.
 };
@@ -89,17 +97,10 @@ public:
 
         d_doubt = 0;
         d_assessed_distance = HUGE_VALF;
-        if (is_exact()) {
+        if (is_exact())
             d_coverage = coverage::complete;
-        } else if (may_be_clean(rx)) {
-            search_further(rx);
-        } else if (d_coverage != coverage::complete) {
-            // Where noise is most of y, cancelling a part would uncover nothing.
-            if (rx.energy < d_limits.dominated_energy)
-                search_further(rx);
-            else
-                assess(rx);
-        }
+        else if (d_coverage != coverage::complete || may_be_clean(rx))
+            look_closer(rx);
 
         d_map.to_bits(d_scorer.best(), bits);
         fit result = d_scorer.best_fit();
@@ -141,15 +142,15 @@ private:
      * The doubt counts chance matches only. A wrong codeword can also be made of pieces of the
      * right one, such as its block shifted by a column, or its single taken for a check. The first
      * search prefers the right one to those, unless it stopped early, a part is hidden from it, or
-     * a spare column lets two codewords share two parts. The pieces are strong, so a few anchors
-     * find them.
+     * a spare column lets two codewords share all but a weak part. The pieces are strong, so a few
+     * anchors find them.
      */
     float anchors_wanted() const
     {
         if (is_exact())
             return 0;
         const bool may_be_pieces = d_coverage != coverage::complete || d_limits.has_hidden_part ||
-                                   d_map.collides(d_scorer.best());
+                                   (!d_limits.has_plain_parts && d_map.collides(d_scorer.best()));
         const float least = may_be_pieces ? tuning::anchors_for_pieces : 0;
         // Close rivals are a sign of trouble too.
         const float odds = d_doubt + d_scorer.best_fit().error_odds;
@@ -159,9 +160,16 @@ private:
                float(d_limits.anchors) * odds / tuning::full_doubt;
     }
 
-    void search_further(const observation& rx)
+    void look_closer(const observation& rx)
     {
+        // At a good SNR the first pass already shows that there is no doubt, at no cost.
+        if (d_coverage == coverage::complete && d_pairs.sum_of_weaker_parts() > d_limits.sure_sum)
+            d_assessed_distance = d_scorer.distance();
         assess(rx);
+        // Where noise is most of y, cancelling a part would uncover nothing.
+        if (!(may_be_clean(rx) || rx.energy < d_limits.dominated_energy) ||
+            d_scorer.distance() > d_limits.hopeless_share * rx.energy)
+            return;
         if (anchors_wanted() == 0 && d_scorer.distance() < d_limits.label_distance)
             return;
         d_cancelling.begin(rx); // this alone mends wrong labels

@@ -45,7 +45,7 @@ pair_search::pair_search(const code& shape, const part_scores& scores, codeword_
                          int effort)
     : d_map(shape.checked_map()), d_scores(scores), d_scorer(scorer),
       d_labels(shape, scores, scorer),
-      d_most_scorings(checked_tuning::scorings_per_effort * effort),
+      d_most_scorings(int(checked_tuning::scorings_per_effort * float(effort))),
       d_most_proposals(checked_tuning::proposals_per_effort * effort),
       d_list_room(std::min(effort, d_map.positions())), d_found(d_map.positions()),
       d_pairs(pair_batch + d_list_room + chunk_size),
@@ -143,6 +143,14 @@ coverage pair_search::run(const observation& rx, const whitened& white)
     return covered_to <= d_labels.best_sum() ? coverage::partial : coverage::cut_short;
 }
 
+float pair_search::sum_of_weaker_parts() const
+{
+    float highest = 0;
+    for (const part_kind kind : all_parts)
+        highest = std::max(highest, d_lists[kind].highest + d_offsets[kind]);
+    return d_labels.best_sum() - highest;
+}
+
 //! The sum that the lists are made for. Proposals need less, since those cost little.
 float pair_search::sought() const
 {
@@ -236,6 +244,14 @@ void pair_search::guess()
         if (sum > best.sum)
             best = {slot, sum};
     }
+    // Without this, a codeword on a spare column would sit through all the rounds.
+    for (const collision& way : d_map.collisions()) {
+        if (leaders[way.hit] == nullptr || value(way.moved, way.spare_column) < d_levels.front())
+            continue;
+        if (const proposal other = colliding(way, leaders[way.hit]->adds[way.hit]);
+            other.sum > best.sum)
+            best = other;
+    }
     if (best.sum < needed())
         return;
     try_labels(best.slot);
@@ -328,26 +344,30 @@ void pair_search::propose_collisions(const collision& way)
                         d_lists[remaining_part(way.moved, way.hit)].highest;
     if (least >= d_lists[way.hit].highest)
         return;
-    const complex_grid& grid = d_scores.grid();
     const int count = find(way.hit, least, HUGE_VALF);
     for (int i = 0; i < count; ++i) {
-        const int position = grid.column(d_found[i]);
-        if (position + way.element >= d_map.positions())
-            continue;
-        const checked_word word =
-            d_map.word_with(way.hit, position, way.moved, position + way.element);
-        std::array<int, max_checked_nonzeros> columns;
-        d_map.columns(word, columns.data());
-        slots slot{};
-        float sum = 0;
-        for (const part_kind kind : all_parts) {
-            slot[kind] = grid.slot(word.position[kind]);
-            sum += value(kind, columns[d_map.first_element(kind)]);
-        }
-        d_proposals[d_waiting] = {slot, sum};
-        d_waiting += sum >= needed() ? 1 : 0;
+        d_proposals[d_waiting] = colliding(way, d_found[i]);
+        d_waiting += d_proposals[d_waiting].sum >= needed() ? 1 : 0;
         limit_proposals();
     }
+}
+
+//! The codeword that collides in this way, where the part that is hit has this slot.
+pair_search::proposal pair_search::colliding(const collision& way, int slot) const
+{
+    const complex_grid& grid = d_scores.grid();
+    const int position = grid.column(slot);
+    if (position + way.element >= d_map.positions())
+        return {{}, -HUGE_VALF};
+    const checked_word word = d_map.word_with(way.hit, position, way.moved, position + way.element);
+    std::array<int, max_checked_nonzeros> columns;
+    d_map.columns(word, columns.data());
+    proposal result{};
+    for (const part_kind kind : all_parts) {
+        result.slot[kind] = grid.slot(word.position[kind]);
+        result.sum += value(kind, columns[d_map.first_element(kind)]);
+    }
+    return result;
 }
 
 //! So many proposals mean that no codeword stands out. The weakest are then the least loss.

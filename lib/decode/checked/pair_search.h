@@ -30,6 +30,8 @@ public:
 
     //! Searches the packet just scanned.
     coverage run(const observation& rx, const whitened& white);
+    //! After run(): at least what the best codeword's two weaker parts add to its sum.
+    float sum_of_weaker_parts() const;
 
 private:
     using slots = std::array<int, part_kinds>;
@@ -71,6 +73,7 @@ private:
     template <part_kind First, part_kind Second>
     void propose_pairs(size_t count);
     void propose_collisions(const collision& way);
+    proposal colliding(const collision& way, int slot) const;
     void limit_proposals();
     void drop_proposals(float cut);
     void try_best_proposals();

@@ -57,27 +57,31 @@ constexpr float trial_band = 0.3F;
 constexpr int proposals_per_effort = 6;
 constexpr float giving_up_step = 0.1F;
 //! The most codewords that are scored.
-constexpr int scorings_per_effort = 2;
+constexpr float scorings_per_effort = 1.5F;
 
 // When the second search runs.
 
 //! A residual below this share of the weakest element's energy ends all searching.
 constexpr float exact_share = 1e-4F;
-//! A packet may be clean if its residual is below this share of the signal, which is about what a
-//! wrong codeword with one right part leaves,
-constexpr float clean_residual = 0.4F;
+//! A packet may be clean if its residual is below this share of the signal, as a wrong codeword's
+//! is if it has the strong parts right,
+constexpr float clean_residual = 0.35F;
 //! or if |y|^2 exceeds m by less than this many sqrt(m), its deviation in fading without noise.
 constexpr float clean_deviations = 1;
 //! The same for a code whose weakest part stands fewer deviations above the interference than this.
 //! In the presets it has 7.
 constexpr float wide_clean_deviations = 8;
 constexpr float plain_part_deviations = 6;
+//! Noise alone leaves about all of |y|^2, and would take all the anchors in vain. In a code of the
+//! second kind so can a codeword that the first search has missed, and only far more is hopeless.
+constexpr float hopeless_share = 0.8F;
+constexpr float wide_hopeless_share = 2;
 //! Below this, the weakest part is lost among those that chance gives in the first pass.
 constexpr float hidden_part_deviations = 3.8F;
 //! A part with this share of |y|^2 is worth cancelling, even in noise.
 constexpr float dominant_share = 0.35F;
 //! The labels are checked anew unless the residual is this many deviations below a wrong label's.
-constexpr float label_deviations = 5;
+constexpr float label_deviations = 4.5F;
 
 // The work of the second search.
 
