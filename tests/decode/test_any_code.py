@@ -57,6 +57,7 @@ def test_a_checked_code_has_no_errors_without_noise(shape, taps):
 @settings(max_examples=60)
 @given(shapes(False, (7, 12), (64, 130), 4), st.integers(1, 2), TAPS)
 @example({"n": 300, "block_len": 1, "alpha": 0.48}, 2, 0)  # a block looks like a single
+@example({"n": 40, "blocks": 2, "block_len": 1, "alpha": 0.55}, 2, 8)  # and they often touch
 def test_a_plain_code_has_no_errors_without_noise(shape, singles, taps):
     assert_no_errors(shape | {"singles": singles}, taps)
 

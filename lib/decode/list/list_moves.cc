@@ -147,24 +147,33 @@ void list_moves::exchange_roles()
     for (int before = 0; before != d_improvements;) {
         before = d_improvements;
         const sparse_vector support = d_best->sparse();
-        for (int first = d_map.blocks(); first + length <= d_map.parts(); ++first)
-            if (support.start[first + length - 1] == support.start[first] + length - 1)
-                for (int block = 0; block < d_map.blocks(); ++block)
-                    exchange(support, block, first);
+        // Two parts that touch can only change together, since a block must not touch a single.
+        for (const int count : {1, 2})
+            for (int block = 0; block + count <= d_map.blocks(); ++block)
+                for (int first = d_map.blocks(); first + count * length <= d_map.parts(); ++first)
+                    exchange(support, block, first, count);
     }
 }
 
-void list_moves::exchange(sparse_vector support, int block, int first_single)
+//! Offers the support with `count` blocks made of singles and the reverse, if those lie in rows.
+void list_moves::exchange(const sparse_vector& from, int first_block, int first_single, int count)
 {
     const int length = d_map.block_len();
-    const int block_start = support.start[block];
-    const int row_start = support.start[first_single];
-    for (int i = 0; i < length; ++i) // a removal leaves the later singles where they are
-        remove_part(d_map, support, first_single + i);
-    remove_part(d_map, support, block);
-    bool fits = place(d_map, support, true, row_start) != unplaced;
-    for (int i = 0; fits && i < length; ++i)
-        fits = place(d_map, support, false, block_start + i) != unplaced;
+    const int end = first_single + count * length;
+    for (int row = first_single; row < end; row += length)
+        if (from.start[row + length - 1] != from.start[row] + length - 1)
+            return;
+    sparse_vector support = from;
+    for (int part = first_single; part < end; ++part) // a removal moves only the earlier parts
+        remove_part(d_map, support, part);
+    for (int part = first_block; part < first_block + count; ++part)
+        remove_part(d_map, support, part);
+    bool fits = true;
+    for (int row = first_single; fits && row < end; row += length)
+        fits = place(d_map, support, true, from.start[row]) != unplaced;
+    for (int i = 0; fits && i < count * length; ++i)
+        fits = place(d_map, support, false, from.start[first_block + i / length] + i % length) !=
+               unplaced;
     if (fits)
         offer(support, unplaced);
 }

@@ -47,7 +47,7 @@ public:
 
 private:
     void pick_greedily(bool blocks_first);
-    void exchange(sparse_vector support, int block, int first_single);
+    void exchange(const sparse_vector& from, int first_block, int first_single, int count);
     bool extend_from(bool block, int start);
     bool grow(sparse_vector& support);
     void replace(int part, bool widely);
