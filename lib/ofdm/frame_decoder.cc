@@ -24,6 +24,8 @@ constexpr double initial_noise = 0.03;
 constexpr double suspect_residual = 1.35;
 //! A wrong codeword leaves more than this share of the signal, however low the noise.
 constexpr double negligible_residual = 0.002;
+//! About the phase error at which the decoder starts to lose codewords, in radians.
+constexpr double phase_step = 0.4;
 
 } // namespace
 
@@ -98,22 +100,27 @@ void frame_decoder::decide(gr_complex rotation, decision& out)
 
 /*!
  * The decoder takes the channel as given. If its codeword fits worse than usual, the predicted
- * phase may be what is wrong, so the phase of that fit and that of the pilots alone get a try each.
+ * phase may be what is wrong. So that of the pilots alone gets a try, then that of the best fit,
+ * and a step to either side of it.
  */
 void frame_decoder::decide_with_phase(const gain_fit& pilots)
 {
-    decide(1, d_best);
-    for (const bool by_pilots : {false, true}) {
-        const gain_fit& fit = d_best.fit;
-        if (!fit.usable() || fit.residual_power() <= suspect_residual * d_noise +
-                                                         negligible_residual * fit.signal_power())
+    const auto is_suspect = [&](const gain_fit& fit) {
+        return fit.usable() && fit.residual_power() > suspect_residual * d_noise +
+                                                          negligible_residual * fit.signal_power();
+    };
+    const auto try_phase = [&](double phase) {
+        if (!is_suspect(d_best.fit))
             return;
-        if (by_pilots && !pilots.usable())
-            return;
-        decide(std::polar(1.F, float((by_pilots ? pilots : fit).phase())), d_rival);
-        if (d_rival.fit.usable() && d_rival.fit.residual_power() < fit.residual_power())
+        decide(std::polar(1.F, float(phase)), d_rival);
+        if (d_rival.fit.usable() && d_rival.fit.residual_power() < d_best.fit.residual_power())
             std::swap(d_best, d_rival);
-    }
+    };
+    decide(1, d_best);
+    if (pilots.usable())
+        try_phase(pilots.phase());
+    for (const double step : {0.0, phase_step, -phase_step})
+        try_phase(d_best.fit.phase() + step);
 }
 
 void frame_decoder::learn()
