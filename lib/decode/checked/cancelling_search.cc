@@ -23,8 +23,14 @@ void cancelling_search::begin(const observation& rx)
     d_ranked = false;
     d_own_anchor = -1;
     d_fit.begin(rx);
-    d_fit.anchor(block_part, d_scorer.best().position[block_part]);
-    d_fit.try_labels(d_scorer.best());
+    // A single and a check on columns that overlap can each look like the other in a pass.
+    const checked_word best = d_scorer.best();
+    const checked_word swapped = d_map.word_with(single_part, best.position[check_part], check_part,
+                                                 best.position[single_part]);
+    for (const checked_word& word : {best, swapped}) {
+        d_fit.anchor(block_part, word.position[block_part]);
+        d_fit.try_labels(word);
+    }
 }
 
 bool cancelling_search::can_lie_at(part_kind kind, int column) const

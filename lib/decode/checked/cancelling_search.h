@@ -22,7 +22,8 @@ class cancelling_search
 public:
     cancelling_search(const code& shape, const part_scores& first_pass, codeword_scorer& scorer);
 
-    //! Starts a packet, of which the scorer has a codeword, and finds its best labels anew.
+    //! Starts a packet, of which the scorer has a codeword. It finds the best labels on its
+    //! positions anew, and on those with the single and the check exchanged.
     void begin(const observation& rx);
     //! False if none is left.
     bool try_next_anchor();
