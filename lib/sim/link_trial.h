@@ -1,25 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "sim/time_domain_channel.h"
+#include "sim/link_parts.h"
 #include "sim/trial.h"
-
-#include <gnuradio/dmsvc/demodulator.h>
 
 namespace gr::dmsvc::sim
 {
-
-struct link_conditions {
-    double ebn0_db = 0;
-    size_t payload_bytes = 0;
-    double cfo_hz = 0; //!< Each burst's offset is uniform within this, either way.
-    multipath paths;
-    /*!
-     * A receiver remembers what it heard, so a new one starts at each multiple of this many
-     * bursts. A run that starts in between plays the earlier bursts to it first.
-     */
-    uint64_t stride = 1;
-};
 
 //! \brief The whole link: the receiver is told nothing.
 class DMSVC_API link_trial : public trial
@@ -35,11 +21,9 @@ private:
 
     burst_link::sptr d_link;
     demodulator_params d_params;
-    time_domain_channel d_channel;
+    burst_source d_source;
     uint64_t d_seed;
     uint64_t d_stride;
-    std::vector<uint8_t> d_bits;
-    std::vector<uint8_t> d_payload;
 };
 
 } // namespace gr::dmsvc::sim

@@ -15,6 +15,8 @@ struct multipath {
     bool independent = false;   //!< Each subcarrier fades by itself; there are no paths then.
     int antennas = 1;           //!< Each has its own fading and its own noise.
     double doppler_hz = 0;      //!< The largest Doppler shift. Only a link has time for it.
+    //! Samples by which a link's second transmit antenna follows the first. 0: there is none.
+    int tx_delay = 0;
 
     //! \throws std::invalid_argument unless each path has a power and a delay of 0 to 1 symbol.
     void check() const;

@@ -54,18 +54,33 @@ multipath checked(multipath paths, double samp_rate)
     return paths;
 }
 
+//! The paths from all transmit antennas, with their delays in samples.
+multipath from_all_antennas(multipath paths, int fft_len)
+{
+    require_range("tx_delay", paths.tx_delay, 0, fft_len);
+    for (double& delay : paths.delays)
+        delay *= fft_len;
+    if (paths.tx_delay == 0)
+        return paths;
+    for (size_t t = 0, count = paths.delays.size(); t < count; ++t)
+        paths.delays.push_back(paths.delays[t] + paths.tx_delay);
+    for (size_t t = 0, count = paths.powers.size(); t < count; ++t)
+        paths.powers.push_back(paths.powers[t] /= 2);
+    return paths;
+}
+
 } // namespace
 
 time_domain_channel::time_domain_channel(int fft_len, double samp_rate, const multipath& paths,
                                          double max_cfo_hz, double noise_variance)
     : d_fft_len(std::max(fft_len, reach)), d_max_cfo(max_cfo_hz / samp_rate),
-      d_deviation(float(std::sqrt(noise_variance))), d_paths(checked(paths, samp_rate)),
+      d_deviation(float(std::sqrt(noise_variance))),
+      d_paths(from_all_antennas(checked(paths, samp_rate), fft_len)),
       d_step(step_for(paths.doppler_hz / samp_rate)),
-      d_fading(d_paths.delays.size(), paths.doppler_hz / samp_rate, d_step), d_next(d_step),
+      d_fading(d_paths.delays.size(), paths.doppler_hz / samp_rate, d_step),
+      d_steady(d_paths.delays.size(), 1 / std::sqrt(float(d_paths.delays.size()))), d_next(d_step),
       d_received(paths.antennas)
 {
-    for (double& delay : d_paths.delays)
-        delay *= fft_len;
     const double longest = *std::max_element(d_paths.delays.begin(), d_paths.delays.end());
     d_filter.resize(size_t(longest) + 2 + 2 * reach);
 }
@@ -77,7 +92,7 @@ void time_domain_channel::make_filter(double fraction)
     for (size_t t = 0; t < d_paths.delays.size(); ++t) {
         const auto steps = size_t(std::lround((d_paths.delays[t] + fraction) * phases));
         const gr_complex gain =
-            fades ? d_fading.gains()[t] * float(std::sqrt(d_paths.powers[t])) : 1;
+            fades ? d_fading.gains()[t] * float(std::sqrt(d_paths.powers[t])) : d_steady[t];
         const interpolator& shape = fractional_delay(steps % phases);
         for (size_t i = 0; i < shape.size(); ++i)
             d_filter[steps / phases + i] += gain * shape[i];
@@ -117,11 +132,13 @@ const std::vector<time_domain_channel::samples>& time_domain_channel::pass(rando
     const double fraction = packet.uniform();
     const auto step = std::polar(1.0, 2 * M_PI * d_max_cfo * (2 * packet.uniform() - 1));
     double phase = packet.uniform();
-    const size_t lead = size_t((2 + packet.uniform()) * double(d_fft_len)) - (reach - 1);
-    const size_t total = lead + size + 2 * d_fft_len;
+    d_lead = size_t((2 + packet.uniform()) * double(d_fft_len)) - (reach - 1);
+    const size_t total = d_lead + size + 2 * d_fft_len;
     for (int a = 0; a < d_paths.antennas; ++a) {
         if (!d_paths.powers.empty())
             d_fading.draw(packet, a, packet.uniform());
+        else if (d_paths.tx_delay > 0)
+            d_steady[1] = std::polar(d_steady[0].real(), float(2 * M_PI * packet.uniform()));
         make_filter(fraction);
         if (d_paths.doppler_hz > 0)
             convolve_moving(fraction);
@@ -136,10 +153,15 @@ const std::vector<time_domain_channel::samples>& time_domain_channel::pass(rando
         samples& out = d_received[a];
         out.resize(whole_groups(total));
         packet.gaussians(random_source::purpose::noise, d_deviation, out.data(), total, a);
-        add_product(d_rotation.data(), d_filtered.data(), &out[lead], size);
+        add_product(d_rotation.data(), d_filtered.data(), &out[d_lead], size);
         out.resize(total);
     }
     return d_received;
+}
+
+size_t time_domain_channel::start() const
+{
+    return d_lead + reach - 1;
 }
 
 } // namespace gr::dmsvc::sim

@@ -171,3 +171,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts(spawn, cluster, tmp
     # The workers cannot import this scheme's file.
     on_cluster = counts_up_to(2000, [*OWN, "--scheduler", address], tmp_path / "own.json")
     assert on_cluster == counts_up_to(2000, OWN, tmp_path / "own-here.json")
+
+    loaded = ["sim", "--link", "--ebn0", "20", "--load", "0.5"]
+    on_cluster = counts_up_to(300, [*loaded, "--scheduler", address], tmp_path / "load.json")
+    assert on_cluster == counts_up_to(300, loaded, tmp_path / "load-here.json")

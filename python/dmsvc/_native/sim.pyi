@@ -14,6 +14,7 @@ class Multipath:
         independent: bool = False,
         antennas: int = 1,
         doppler_hz: float = 0,
+        tx_delay: int = 0,
     ) -> None: ...
 
 class Trial:
@@ -39,7 +40,10 @@ def link_trial(
     strict: bool,
     algorithm: str,
     effort: int,
+    cancel: bool = True,
+    load: float | None = None,
 ) -> Trial: ...
+def diversity_delay(link: Link) -> int: ...
 def pass_air(
     burst: ArrayLike,
     fft_len: int,

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include "link/transmit_diversity.h"
 #include "sim/code_trial.h"
 #include "sim/link_trial.h"
+#include "sim/load_trial.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/stl.h>
@@ -35,11 +37,15 @@ std::unique_ptr<sim::trial> code_trial(const scheme::sptr& code, const sim::mult
 std::unique_ptr<sim::trial> link_trial(const burst_link::sptr& link, const sim::multipath& paths,
                                        double ebn0_db, uint64_t seed, size_t payload_bytes,
                                        double cfo_hz, uint64_t stride, bool strict,
-                                       const std::string& algorithm, int effort)
+                                       const std::string& algorithm, int effort, bool cancel,
+                                       std::optional<double> load)
 {
-    return std::make_unique<sim::link_trial>(
-        link, demodulator_params{algorithm, effort, strict},
-        sim::link_conditions{ebn0_db, payload_bytes, cfo_hz, paths, stride}, seed);
+    demodulator_params params{algorithm, effort, strict};
+    params.cancel = cancel;
+    const sim::link_conditions conditions{ebn0_db, payload_bytes, cfo_hz, paths, stride};
+    if (load)
+        return std::make_unique<sim::load_trial>(link, params, conditions, *load, seed);
+    return std::make_unique<sim::link_trial>(link, params, conditions, seed);
 }
 
 c_array<gr_complex> pass_air(const std::vector<gr_complex>& burst, int fft_len,
@@ -94,8 +100,9 @@ py::tuple pass_channel(const c_array<gr_complex>& x, const sim::multipath& paths
 void bind_sim(py::module_& module)
 {
     py::class_<sim::multipath>(module, "Multipath")
-        .def(py::init<std::vector<double>, std::vector<double>, bool, int, double>(), "delays"_a,
-             "powers"_a, "independent"_a = false, "antennas"_a = 1, "doppler_hz"_a = 0);
+        .def(py::init<std::vector<double>, std::vector<double>, bool, int, double, int>(),
+             "delays"_a, "powers"_a, "independent"_a = false, "antennas"_a = 1, "doppler_hz"_a = 0,
+             "tx_delay"_a = 0);
 
     py::class_<sim::trial>(module, "Trial", "Simulates packets. Give each thread its own.")
         .def("run", &run, "first"_a, "count"_a, "The outcome bits of each packet.");
@@ -103,7 +110,10 @@ void bind_sim(py::module_& module)
     module.def("code_trial", &code_trial, "code"_a, "paths"_a, "noise_variance"_a, "seed"_a,
                "algorithm"_a = "", "effort"_a = 0, "false_alarm"_a = decoder_params{}.false_alarm);
     module.def("link_trial", &link_trial, "link"_a, "paths"_a, "ebn0_db"_a, "seed"_a,
-               "payload_bytes"_a, "cfo_hz"_a, "stride"_a, "strict"_a, "algorithm"_a, "effort"_a);
+               "payload_bytes"_a, "cfo_hz"_a, "stride"_a, "strict"_a, "algorithm"_a, "effort"_a,
+               "cancel"_a = true, "load"_a = py::none());
+    module.def("diversity_delay", &burst::diversity_delay, "link"_a,
+               "Samples by which a second transmit antenna follows the first.");
     module.def("pass_air", &pass_air, "What a link trial makes of a burst, at a sample rate of 1.");
     module.def("source", &source, "seed"_a, "first"_a, "count"_a, "bits"_a,
                "The bits that a trial sends.");

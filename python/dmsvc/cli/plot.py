@@ -11,8 +11,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("results", nargs="+", metavar="RESULT", help="files of dmsvc sim --out")
     parser.add_argument("--out", metavar="FILE", help="the picture: .png, .svg or .pdf")
     parser.add_argument("--csv", metavar="FILE", help="write all the points as CSV")
-    parser.add_argument("--x", help="snr, ebn0 or a varied parameter; default: what was swept")
-    parser.add_argument("--no-bound", action="store_true", help="omit the sphere-packing bound")
+    parser.add_argument(
+        "--x", help="snr, ebn0, load or a varied parameter; default: what was swept"
+    )
+    parser.add_argument(
+        "--no-bound", action="store_true", help="omit the sphere-packing bound, or plain ALOHA"
+    )
     parser.add_argument("--title", help="text above the picture")
 
 

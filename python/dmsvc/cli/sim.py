@@ -23,7 +23,7 @@ MOST_VALUES = 10_000
 PASSED_ON = (
     *("channel", "delay_spread_ns", "spacing_hz", "decoder", "effort", "false_alarm"),
     *("strict", "payload_bytes", "cfo_hz", "min_bler", "seed", "workers", "scheduler", "out"),
-    *("antennas", "doppler_hz"),
+    *("antennas", "doppler_hz", "tx_antennas", "load", "cancel"),
 )
 LINK_ARGUMENTS = ("samp_rate", "framing", "fft_len", "cp_len", "max_cfo_hz")
 
@@ -43,6 +43,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="NAME=VALUES",
         help="a parameter of the scheme, or effort; may be repeated",
+    )
+    group.add_argument(
+        "--load",
+        type=values,
+        metavar="VALUES",
+        help="with --link: many senders, who start so many bursts in a burst length",
     )
     options.add_code(parser)
     _add_scheme(parser)
@@ -74,6 +80,9 @@ def _add_scheme(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--spacing-hz", type=eng_float, metavar="HZ", help="for TDL; default: 30k")
     group.add_argument("--antennas", type=int, metavar="N", help="1 to 4; levels are per antenna")
     group.add_argument(
+        "--tx-antennas", type=int, metavar="N", help="with --link: 1 or 2; Eb/N0 counts both"
+    )
+    group.add_argument(
         "--doppler-hz", type=eng_float, metavar="HZ", help="with --link and fading; default: 0"
     )
 
@@ -94,6 +103,12 @@ def _add_link(parser: argparse.ArgumentParser) -> None:
     ):
         group.add_argument(flag, dest=name, type=eng_float, metavar="HZ", help=text)
     group.add_argument("--strict", action="store_true", help="reject doubtful packets")
+    group.add_argument(
+        "--no-cancel",
+        dest="cancel",
+        action="store_false",
+        help="do not subtract decoded bursts from those that they overlap",
+    )
 
 
 def _add_running(parser: argparse.ArgumentParser) -> None:

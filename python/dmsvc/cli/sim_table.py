@@ -27,9 +27,12 @@ class Table:
                 print(LEGEND, file=sys.stderr)
             print(" ".join(name.rjust(len(cell)) for name, cell in cells.items()))
             self._started = True
-        if point.vary != self._vary:
-            self._vary = point.vary
-            print(", ".join(f"{name}={given}" for name, given in point.vary.items()) + ":")
+        vary = dict(point.vary)
+        if point.load is not None:
+            del vary["load"]  # it has a column
+        if vary != self._vary:
+            self._vary = vary
+            print(", ".join(f"{name}={given}" for name, given in vary.items()) + ":")
         print(" ".join(cells.values()), flush=True)
 
 
@@ -50,6 +53,9 @@ def _cells(point: sim.Point) -> dict[str, str]:
     cells |= {"missed": _count(point.missed, 6)} if link else {}
     cells |= {"rejected": _count(point.rejected, 8), "wrong": _count(point.wrong, 5)}
     cells |= {} if link else {"ML": _count(point.ml_errors, 5)}
+    if point.load is not None:
+        del cells["BER"]
+        return {"load": f"{point.load:6.4g}"} | cells | {"throughput": f"{point.throughput:10.4g}"}
     speed = point.packets_per_second
     return cells | {"pkt/s": "    -" if math.isnan(speed) else _count(round(speed), 5)}
 

@@ -61,10 +61,16 @@ def describe(name: str, delay_spread_ns: float | None, spacing_hz: float | None)
     return {"name": key}
 
 
-def describe_receiver(antennas: int, doppler_hz: float | None, link: Link | None) -> dict[str, Any]:
+def describe_ends(
+    antennas: int, tx_antennas: int, doppler_hz: float | None, link: Link | None
+) -> dict[str, Any]:
     """What a channel's record gains from antennas and motion. The defaults add nothing."""
     antennas = whole("antennas", antennas, 1, MOST_ANTENNAS)
     described: dict[str, Any] = {"antennas": antennas} if antennas > 1 else {}
+    if whole("tx_antennas", tx_antennas, 1, 2) == 2:
+        if link is None:
+            raise ValueError("tx_antennas: only for a Link (--link), not the code alone")
+        described["tx_antennas"] = 2
     if doppler_hz is None:
         return described
     if link is None:
@@ -78,21 +84,26 @@ def label(channel: dict[str, Any]) -> str:
     words = [channel["name"]]
     words += [f"{channel['doppler_hz']:g} Hz"] if "doppler_hz" in channel else []
     words += [f"{channel['antennas']} antennas"] if "antennas" in channel else []
+    words += ["2 transmit antennas"] if "tx_antennas" in channel else []
     return ", ".join(words)
 
 
-def multipath(channel: dict[str, Any], symbol_len: int) -> Multipath:
-    """The paths of a described channel. T-tap paths are 1 / `symbol_len` of a symbol apart."""
+def multipath(channel: dict[str, Any], symbol_len: int, tx_delay: int = 0) -> Multipath:
+    """The paths of a described channel. T-tap paths are 1 / `symbol_len` of a symbol apart.
+
+    With a `tx_delay`, a second antenna sends so many samples after the first.
+    """
     name = channel["name"]
-    receiver = {key: channel[key] for key in ("antennas", "doppler_hz") if key in channel}
+    ends: dict[str, Any] = {"tx_delay": tx_delay}
+    ends |= {key: channel[key] for key in ("antennas", "doppler_hz") if key in channel}
     if name in TDL:
         delays, powers_db = np.array(TDL[name])
         powers = 10 ** (powers_db / 10)
         delays *= channel["delay_spread_ns"] * 1e-9 * channel["spacing_hz"]
-        return Multipath(delays.tolist(), (powers / powers.sum()).tolist(), **receiver)
+        return Multipath(delays.tolist(), (powers / powers.sum()).tolist(), **ends)
     if name.endswith("-tap"):
         taps = int(name.removesuffix("-tap"))
         if taps > symbol_len:
             raise ValueError(f"the channel must have from 1 to {symbol_len} taps, not {taps}")
-        return Multipath([tap / symbol_len for tap in range(taps)], [1 / taps] * taps, **receiver)
-    return Multipath([], [], independent=name == "rayleigh", **receiver)
+        return Multipath([tap / symbol_len for tap in range(taps)], [1 / taps] * taps, **ends)
+    return Multipath([], [], independent=name == "rayleigh", **ends)

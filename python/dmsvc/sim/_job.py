@@ -39,6 +39,7 @@ class Job:
     settings: dict[str, Any]
     level_db: float  #: SNR for a code, Eb/N0 for a link.
     own_scheme: Any = None
+    load: float | None = None  #: Of a link with many senders.
 
     @property
     def stride(self) -> int:
@@ -61,15 +62,19 @@ class Job:
     def _link_trial(self, code: Scheme) -> kernels.Trial:
         given = self.settings["link"]
         link = Link(code, **{name: given[name] for name in LINK_FIELDS})
+        channel = self.settings["channel"]
+        tx_delay = kernels.diversity_delay(link) if "tx_antennas" in channel else 0
         return kernels.link_trial(
             link,
-            multipath(self.settings["channel"], link.fft_len),
+            multipath(channel, link.fft_len, tx_delay),
             self.level_db,
             self.settings["seed"],
             given["payload_bytes"] or link.max_payload,
             given["cfo_hz"],
             self.stride,
             given["strict"],
+            cancel=given.get("cancel", True),
+            load=self.load,
             **self.settings["decoder"],
         )
 
@@ -83,7 +88,7 @@ def build(scheme: dict[str, Any]) -> Scheme:
 
 def simulate(job: Job, first: int, count: int) -> Batch:
     """Simulate the packets from number `first`."""
-    key = json.dumps([job.settings, job.level_db])
+    key = json.dumps([job.settings, job.level_db, job.load])
     if job.own_scheme is not None or getattr(_last, "key", None) != key:
         _last.trial = job.trial()
         _last.key = key

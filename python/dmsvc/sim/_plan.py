@@ -1,5 +1,6 @@
 """Turns the arguments of a sweep into its recorded settings, its points and their jobs."""
 
+import dataclasses
 import itertools
 import json
 import math
@@ -18,6 +19,9 @@ from ._result import Point
 MESSAGE_BYTES = 32
 MOST_POINTS = 100_000
 MOST_CURVES = 10_000
+LOADS = 1e-6, 100
+
+Curve = list[tuple[Point, Job]]
 
 
 def plain(value: Any) -> Any:
@@ -72,11 +76,13 @@ def describe_link(link: Link | None, given: dict[str, Any]) -> dict[str, Any] | 
     size = given.get("payload_bytes", MESSAGE_BYTES if link.framing == "message" else None)
     if size is not None:
         size = whole("payload_bytes", size, link.min_payload, link.max_payload)
-    return {name: getattr(link, name) for name in LINK_FIELDS} | {
+    described = {name: getattr(link, name) for name in LINK_FIELDS} | {
         "payload_bytes": size if link.framing == "message" else None,  # or else one codeword
         "cfo_hz": number("cfo_hz", given.get("cfo_hz", link.max_cfo_hz), 0, link.samp_rate / 2),
         "strict": bool(given.get("strict")),
     }
+    # The default adds nothing, so that the files of earlier releases resume.
+    return described | ({"cancel": False} if "cancel" in given else {})
 
 
 def default_label(settings: dict[str, Any]) -> str:
@@ -90,9 +96,9 @@ def default_label(settings: dict[str, Any]) -> str:
         words = [presets[0] if presets else shape, settings["decoder"]["algorithm"]]
     else:
         words = [scheme.get("class") or params["name"]]
-    return ", ".join(
-        [*words, *(["link"] if settings["link"] else []), _channels.label(settings["channel"])]
-    )
+    if link := settings["link"]:
+        words += ["link"] if link.get("cancel", True) else ["link", "no cancellation"]
+    return ", ".join([*words, _channels.label(settings["channel"])])
 
 
 def levels(name: str, given: Any) -> list[float]:
@@ -110,7 +116,7 @@ def levels(name: str, given: Any) -> list[float]:
 
 def curves(
     scheme: Any, settings: dict[str, Any], axis: str, swept: list[float], vary: Mapping[str, Any]
-) -> Iterator[list[tuple[Point, Job]]]:
+) -> Iterator[Curve]:
     """An empty point and its job at each level, for each choice of the varied parameters."""
     for changes in _choices(settings, vary, len(swept)):
         params = {name: value for name, value in changes.items() if name != "effort"}
@@ -138,6 +144,29 @@ def curves(
             curve.append((point, Job(varied, level, own)))
         curve[0][1].trial().run(0, 1)  # refuses now what would fail hours into the sweep
         yield curve
+
+
+def at_loads(plain_curves: list[Curve], link: Link | None, given: Any) -> list[Curve]:
+    """Each curve once for each load, which its points hold as a varied parameter."""
+    if link is None:
+        raise ValueError("load: only for a Link (--link), not the code alone")
+    listed = np.ravel(np.array(given, dtype=object)).tolist()
+    _limit(len(listed) * len(plain_curves), MOST_CURVES, "curves")
+    _limit(len(listed) * sum(map(len, plain_curves)), MOST_POINTS, "points")
+    loads = sorted({round(number("load", value, *LOADS), 9) for value in listed})
+    if not loads:
+        raise ValueError("load must hold at least one value")
+    return [
+        [
+            (
+                dataclasses.replace(point, vary=point.vary | {"load": load}),
+                dataclasses.replace(job, load=load),
+            )
+            for point, job in curve
+        ]
+        for curve in plain_curves
+        for load in loads
+    ]
 
 
 def check_kind(name: str, value: Any, example: Any) -> None:

@@ -43,6 +43,7 @@ def plot(
     """Overlay results, or their files, in one PNG, SVG or PDF.
 
     `x` is "snr_db", "ebn0_db" or a varied parameter; by default, what the first result swept.
+    Over "load" there is a second panel, with the throughput, and the bound is plain ALOHA.
     """
     listed = [results] if isinstance(results, Result | str | PathLike) else list(results)
     _outputs.check([Path(item) for item in listed if not isinstance(item, Result)], [Path(out)])
@@ -50,9 +51,12 @@ def plot(
     if not loaded:
         raise ValueError("there is no result to plot")
     x = x or _default_x(loaded)
+    shown = [(result, *curve) for result in loaded for curve in curves(result, x)]
+    if x == "load" and all(points[0].load for _, _, points in shown):
+        save(_load_figure([curve[1:] for curve in shown], bound, title), out)
+        return
     figure, (axes,) = new_figure(1)
     bounded: list[Bound] = []
-    shown = [(result, *curve) for result in loaded for curve in curves(result, x)]
     for style, (result, name, points) in enumerate(shown):
         draw_curve(axes, x, points, name, style)
         bits, m = points[0].bits, points[0].m
@@ -93,12 +97,13 @@ def position(point: Point, x: str) -> Any:
     return getattr(point, x) if x in LEVELS else point.vary.get(x)
 
 
-def new_figure(panels: int, rows: int = 1) -> tuple[Any, Any]:
+def new_figure(panels: int, rows: int = 1, same_scale: bool = True) -> tuple[Any, Any]:
     """A figure and its axes, row by row. It needs no display."""
     from matplotlib.figure import Figure  # slow to import, and a sweep does without it
 
     figure = Figure(figsize=(2.8 + 4.2 * panels, 4.4 * rows), layout="constrained")
-    return figure, figure.subplots(rows, panels, sharey="row", squeeze=False).ravel()
+    sharey: Any = "row" if same_scale else False
+    return figure, figure.subplots(rows, panels, sharey=sharey, squeeze=False).ravel()
 
 
 def look(style: int) -> dict[str, Any]:
@@ -186,6 +191,34 @@ def save(figure: Any, out: FilePath) -> None:
         figure.savefig(draft.file, format=Path(out).suffix[1:].lower(), dpi=110)
 
 
+def _load_figure(shown: Sequence[tuple[str, list[Point]]], aloha: bool, title: str | None) -> Any:
+    """Loss and throughput, side by side."""
+    figure, (loss, carried) = new_figure(2, same_scale=False)
+    for style, (name, points) in enumerate(shown):
+        draw_curve(loss, "load", points, name, style)
+        loads = np.array([point.load for point in points])
+        carried.plot(loads, [point.throughput for point in points], ms=4.5, lw=1.4, **look(style))
+        highs, lows = loads * (1 - np.transpose([point.interval for point in points]))
+        carried.vlines(loads, lows, highs, color=look(style)["color"], lw=1)
+    if aloha:
+        # A burst gets through if no other starts within one length before or after it.
+        swept = [position(point, "load") for _, points in shown for point in points]
+        loads = np.geomspace(min(swept) / 2, max(swept) * 1.05, 200)
+        through = np.exp(-2 * loads)
+        loss.plot(loads, 1 - through, "k--", lw=1.2, label="Plain ALOHA: any overlap is a loss")
+        carried.plot(loads, loads * through, "k--", lw=1.2)
+    finish(loss, "load", None)
+    loss.set_ylabel("Bursts missed, rejected or wrong")
+    carried.set(ylabel="Throughput (bursts delivered per burst length)", ylim=(0, None))
+    carried.grid(color="0.82")
+    carried.set_axisbelow(True)
+    for axes in (loss, carried):
+        axes.set(xlabel="Load (bursts sent per burst length)", xlim=(0, None))
+    legend(figure, loss)
+    loss.set_title(_literal(title or ""), loc="left")
+    return figure
+
+
 def _literal(text: str) -> str:
     """A user's text, such that Matplotlib draws it as it is, and not as mathematics."""
     controls = r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]"
@@ -195,6 +228,8 @@ def _literal(text: str) -> str:
 
 def _default_x(results: Sequence[Result]) -> str:
     first = results[0]
+    if len({point.load for point in first.points} - {None}) > 1:
+        return "load"
     if len({position(point, first.axis) for point in first.points}) == 1 and first.points[0].vary:
         return next(iter(first.points[0].vary))
     return "ebn0_db" if any(result.settings.get("link") for result in results) else first.axis

@@ -55,6 +55,10 @@ class Point:
             count = getattr(self, name)
             if not isinstance(count, int) or not 0 <= count <= self.packets:
                 raise ValueError(f"{name} must be a whole number from 0 to packets, not {count!r}")
+        if self.load is not None and not (
+            isinstance(self.load, int | float) and 0 < self.load < 1e6
+        ):
+            raise ValueError(f"load must be a number above 0 and below 1e6, not {self.load!r}")
         if self.bit_errors is not None and not (
             isinstance(self.bit_errors, int) and self.bit_errors >= 0
         ):
@@ -64,6 +68,16 @@ class Point:
     def bler(self) -> float:
         """Errors over packets; NaN before the first packet."""
         return self.errors / self.packets if self.packets else math.nan
+
+    @property
+    def load(self) -> float | None:
+        """Bursts that many senders start in a burst length. None for a single sender."""
+        return self.vary.get("load") if self.snr_db is None else None
+
+    @property
+    def throughput(self) -> float:
+        """Bursts delivered in a burst length; NaN without a load."""
+        return math.nan if self.load is None else self.load * (1 - self.bler)
 
     @property
     def ber(self) -> float:
@@ -188,6 +202,8 @@ def _row(point: Point) -> dict[str, Any]:
     row["bit_errors"] = row.pop("bit_errors")  # after the columns that every CSV file has had
     for name, rate in (("ber", point.ber), ("packets_per_second", point.packets_per_second)):
         row[name] = float(f"{rate:.4g}") if math.isfinite(rate) else None
+    if point.load is not None:
+        row["throughput"] = float(f"{point.throughput:.4g}") if point.packets else None
     return row
 
 

@@ -43,6 +43,9 @@ def run(
     on_point: Callable[[Point], None] | None = None,
     antennas: int = 1,
     doppler_hz: float | None = None,
+    tx_antennas: int = 1,
+    load: ArrayLike | None = None,
+    cancel: bool = True,
     _check_only: bool = False,
 ) -> Result:
     """Measure the error rate at each level of `snr_db` or `ebn0_db`.
@@ -66,6 +69,10 @@ def run(
         on_point: Called with each point when it ends or is interrupted.
         antennas: 1 to 4, each with its own fading and noise. Levels are per antenna.
         doppler_hz: For a Link in a fading channel: the largest shift of Jakes's spectrum.
+        tx_antennas: For a Link: 1, or 2 with half the power each. Eb/N0 counts both together.
+        load: For a Link: many senders start so many bursts in a burst length, on average. One
+            value or several. Eb/N0 is then each sender's, against noise alone.
+        cancel: For a Link, as for Demodulator.
     """
     if (snr_db is None) == (ebn0_db is None):
         raise ValueError("give either snr_db or ebn0_db")
@@ -75,6 +82,7 @@ def run(
     min_bler = number("min_bler", min_bler, 0, 1)
     decoding = _given(algorithm=decoder, effort=effort, false_alarm=false_alarm)
     linking = _given(strict=strict or None, payload_bytes=payload_bytes, cfo_hz=cfo_hz)
+    linking |= {} if cancel else {"cancel": False}
     link = scheme if isinstance(scheme, Link) else None
     if link is not None:
         if snr_db is not None:
@@ -91,10 +99,12 @@ def run(
         "decoder": _plan.describe_decoder(scheme, link, decoding),
         "link": _plan.describe_link(link, linking),
         "channel": _channels.describe(channel, delay_spread_ns, spacing_hz)
-        | _channels.describe_receiver(antennas, doppler_hz, link),
+        | _channels.describe_ends(antennas, tx_antennas, doppler_hz, link),
         "seed": whole("seed", seed, 0, 2**64 - 1),
     }
     curves = list(_plan.curves(scheme, settings, axis, swept, vary or {}))
+    if load is not None:
+        curves = _plan.at_loads(curves, link, load)
     jobs = [job for curve in curves for _, job in curve]
 
     journal = Journal(out, Result(_plan.default_label(settings), _plan.plain(settings)))
