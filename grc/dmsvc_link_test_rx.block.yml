@@ -44,10 +44,12 @@ templates:
 documentation: |-
     Counts the packets of DM-SVC Link Test Tx or "dmsvc tx --test", however late it joins. Connect it after DM-SVC Burst Rx. It logs what was sent, lost, wrong and doubled when the flowgraph stops.
 
-    Port status gives a line of text with packets, losses, SNR, level and offset. To show it, connect Message Pair to Var and name a QT GUI Label there.
+    Port status gives a line of text with packets, losses, SNR, level and offset, and one more for each numbered sender. To show it, connect Message Pair to Var and name a QT GUI Label there.
 
-    Watch Samples: adds an input for the stream that Burst Rx gets. The line then shows clipping, and losses go on counting while nothing arrives.
+    Watch Samples: adds an input for the stream that Burst Rx gets. The line then shows clipping, and losses go on counting while nothing arrives. A stream that goes beyond full scale, as a simulated one may, is taken not to clip.
 
     Radio Rate: as in Burst Rx. 0 means the link's.
+
+    All parameters are fixed once the flowgraph runs.
 
 file_format: 1

@@ -23,6 +23,11 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'none' if size else 'part' }
+-   id: sender
+    label: Sender
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if sender else 'part' }
 
 outputs:
 -   id: pdus
@@ -32,11 +37,12 @@ asserts:
 - ${ isinstance(link, dmsvc.Link) }
 - ${ interval > 0 }
 - ${ count >= 0 }
+- ${ 0 <= sender <= 255 }
 - ${ size == 0 or (size == link.max_payload if link.framing == 'packet' else 4 <= size <= link.max_payload) }
 
 templates:
     imports: from gnuradio import dmsvc
-    make: dmsvc.link_test_tx(${link}, interval=${interval}, count=${count}, size=${size})
+    make: dmsvc.link_test_tx(${link}, interval=${interval}, count=${count}, size=${size}, sender=${sender})
 
 documentation: |-
     Gives numbered packets that the other end can verify. Connect it to DM-SVC Burst Tx. DM-SVC Link Test Rx or "dmsvc rx --test" counts them.
@@ -46,5 +52,9 @@ documentation: |-
     Packets: how many to send. 0 means no end.
 
     Message Bytes: in message framing, from 4 to 1,500. 0 means 256.
+
+    Sender: from 1 to 255, where several share a receiver, which then counts each apart. 0 means no number.
+
+    All parameters are fixed once the flowgraph runs.
 
 file_format: 1

@@ -19,20 +19,26 @@ _PDUS = pmt.intern("pdus")
 _STATUS = pmt.intern("status")
 _REFRESH_S = 0.25
 _RECENT_REFRESHES = 8
+_BUFFER_SAMPLES = 8192  # GNU Radio's default
+_BEYOND_FULL_SCALE = 1.01
+_CLIPPED_VALUES = 16  # noise does not reach full scale so often without ever passing it
 
 
 class link_test_tx(gr.basic_block):
     """Gives a numbered PDU on port ``pdus`` every `interval` seconds, as ``dmsvc tx --test`` does.
 
     It is done after `count` of them; 0 means never. A message has `size` bytes; 0 means 256.
+    Senders that share a receiver each need a `sender` number, from 1 to 255.
     """
 
-    def __init__(self, link: Link, interval: float = 0.01, count: int = 0, size: int = 0) -> None:
+    def __init__(
+        self, link: Link, interval: float = 0.01, count: int = 0, size: int = 0, sender: int = 0
+    ) -> None:
         from .ends import link_test_payloads
 
         if not 0 < interval <= 1e6:
             raise ValueError(f"interval must be above 0 and at most 1e6 s, not {interval}")
-        self._payloads = link_test_payloads(link, count or None, size or None)
+        self._payloads = link_test_payloads(link, count or None, size or None, sender)
         gr.basic_block.__init__(self, name="link_test_tx", in_sig=None, out_sig=None)
         self.message_port_register_out(_PDUS)
         self._interval = interval
@@ -62,12 +68,32 @@ class link_test_tx(gr.basic_block):
             due += self._interval
 
 
+class _ClippingWatch:
+    """A converter's values end at full scale. A simulation's pass it, and nothing clips."""
+
+    def __init__(self) -> None:
+        from ._status import clipped_values
+
+        self._clipped_values = clipped_values
+        self._at_full_scale = 0
+        self._is_unlimited = False
+
+    def clips(self, samples: Any) -> bool:
+        count = 0 if self._is_unlimited else self._clipped_values(samples)
+        if not count:
+            return False
+        self._at_full_scale += count
+        self._is_unlimited = bool(np.abs(samples.view(np.float32)).max() > _BEYOND_FULL_SCALE)
+        return not self._is_unlimited and self._at_full_scale >= _CLIPPED_VALUES
+
+
 class link_test_rx(gr.sync_block):
     """Counts the test packets on port ``pdus``, as ``dmsvc rx --test`` does.
 
-    Port ``status`` gives the pair ("status", a line of text) four times a second. With `samples`
-    it also takes the stream that the receiver gets. It then shows clipping, and goes on counting
-    while nothing arrives. `radio_rate` is that of the receiver, if it has one.
+    Port ``status`` gives the pair ("status", a line of text) four times a second, with one more
+    line for each numbered sender. With `samples` it also takes the stream that the receiver gets.
+    It then shows clipping, and goes on counting while nothing arrives. `radio_rate` is that of the
+    receiver, if it has one.
     """
 
     def __init__(self, link: Link, samples: bool = False, radio_rate: float = 0) -> None:
@@ -81,10 +107,11 @@ class link_test_rx(gr.sync_block):
         self.message_port_register_out(_STATUS)
         self.set_msg_handler(_PDUS, self._accept)
         self._status = _status.Status()
-        self._clipped_values = _status.clipped_values
+        self._clipping = _ClippingWatch()
         self._rate = radio_rate or link.samp_rate
         self._lock = threading.RLock()
         self._packets = self._samples = 0
+        self._lead = _BUFFER_SAMPLES  # the most by which this block can be ahead of the receiver
         self._due = 0.0
         self._history = collections.deque([(0, 0)], maxlen=_RECENT_REFRESHES)
         self._running = False
@@ -103,13 +130,15 @@ class link_test_rx(gr.sync_block):
 
     def stop(self) -> bool:
         self._running = False
-        self.logger.info(str(self.result()).replace("\n", "; "))
+        for line in str(self.result()).replace("\n", "; ", 1).splitlines():
+            self.logger.info(line)
         return True
 
     def work(self, inputs: Any, outputs: Any) -> int:
         with self._lock:
             self._samples += len(inputs[0])
-            if self._clipped_values(inputs[0]):
+            self._lead = max(self._lead, 2 * len(inputs[0]))  # a piece is about half a buffer
+            if self._clipping.clips(inputs[0]):
                 self._status.clipping()
             self._refresh()
         return len(inputs[0])
@@ -135,11 +164,17 @@ class link_test_rx(gr.sync_block):
         if time.monotonic() < self._due:
             return
         self._due = time.monotonic() + _REFRESH_S
-        result, overdue = self._counter.result(), self._counter.overdue(self._samples / self._rate)
+        heard_s = (self._samples - self._lead) / self._rate
+        result, overdue = self._counter.result(), self._counter.overdue(heard_s)
         sent, lost = result.sent + overdue, result.errors + overdue
         sent_before, lost_before = self._history[0]
         self._history.append((sent, lost))
         line = self._status.line(self._packets, lost)
         if sent > sent_before:
             line += f"; recent loss {max(0, lost - lost_before) / (sent - sent_before):.1%}"
+        if result.senders.keys() - {0}:
+            for sender, own in result.senders.items():
+                lost = own.errors + self._counter.overdue(heard_s, sender)
+                line += f"\nsender {sender}: {own.received:,} received, {lost:,} lost"
+                line += "" if own.snr_db is None else f", mean SNR {own.snr_db:.1f} dB"
         self.message_port_pub(_STATUS, pmt.cons(_STATUS, pmt.intern(line)))

@@ -2,16 +2,16 @@
 
 import dataclasses
 import math
-from typing import NamedTuple
 
 from ..._native.link import Link
 from .._loopback import _data_power
-from .packets import MANY_LEFT, Numbering
+from .packets import Senders
+from .sequence import Counts, Heard, Sequence
 
-_NEAR = 64  # a number this close to the last needs no other evidence
-_PACE_TOLERANCE = 0.05
-_OVERDUE_S = 0.5
+_HELD_BURSTS = 2  # a packet waits for the end of its burst, and of one that overlaps it,
+_HELD_SAMPLES = 4096  # and for cancellation
 _UNDER_WAY_S = 0.1  # from the samples to their packets
+_MOST_DOUBT = 0.01  # the odds that a wrong payload has made up a sender
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,7 +28,10 @@ class LinkTestResult:
     snr_db: float | None = None
     """The mean of the received packets', taken over powers."""
     size: int = 0
-    """Of a payload, in bytes."""
+    """Of a payload, in bytes. The largest, if the senders' differ."""
+    senders: dict[int, "LinkTestResult"] = dataclasses.field(default_factory=dict, compare=False)
+    """Each sender's own counts, by its number; 0 is one without. A wrong payload names no sender,
+    so there it shows as lost."""
 
     @property
     def errors(self) -> int:
@@ -54,184 +57,101 @@ class LinkTestResult:
         return self.snr_db + 10 * math.log10(link.noise_variance(0, self.size) / noise_at_0_db)
 
     def __str__(self) -> str:
+        lines = [self._counts_and_rate("\n")]
+        if self.senders.keys() - {0}:
+            for sender, own in self.senders.items():
+                snr = "" if own.snr_db is None else f"; SNR {own.snr_db:.1f} dB"
+                lines.append(f"sender {sender}: {own._counts_and_rate('; ')}{snr}")
+        return "\n".join(lines)
+
+    def _counts_and_rate(self, between: str) -> str:
         names = ("sent", "received", "lost", "wrong", "doubled")
         counts = ", ".join(f"{name} {getattr(self, name)}" for name in names)
         if not self.sent:
             return counts
         rates = self.errors / self.sent, *self.interval
-        return "{}\nlost or wrong {:.2e}, 95% interval {:.2e} to {:.2e}".format(counts, *rates)
-
-
-class _Heard(NamedTuple):
-    number: int
-    left: int
-    time: float | None
-    snr_db: float | None
-
-
-class _Run:
-    """The packets of one transmission. Its numbers are unwrapped."""
-
-    def __init__(self, first: _Heard, since: float | None) -> None:
-        self.first = self.last = first
-        self.recent = {first.number}
-        self._since = since
-
-    def packets_in(self, start: float | None, end: float | None) -> float | None:
-        """How many are sent in that time, if the pace is known."""
-        if start is None or end is None or self.first.time is None or self.last.time is None:
-            return None
-        if self.last.time <= self.first.time:
-            return None
-        pace = (self.last.number - self.first.number) / (self.last.time - self.first.time)
-        return max(0, pace * (end - start))
-
-    def sent(self, until: float | None) -> int:
-        """Those before the first and after the last count if they were due while listening."""
-        before = min(self.first.number, int(self.packets_in(self._since, self.first.time) or 0))
-        after = 0 if until is None else self.last.left % MANY_LEFT
-        if (due := self.packets_in(self.last.time, until)) is not None:
-            after = min(after, int(due))
-        return before + self.last.number - self.first.number + 1 + after
+        return (
+            counts + between + "lost or wrong {:.2e}, 95% interval {:.2e} to {:.2e}".format(*rates)
+        )
 
 
 class LinkTestCounter:
     """Give it each received payload, and the time of its burst in seconds since listening began.
 
-    It may join at any time, and the transmitter may start again. One wrong payload in 16,000
-    passes the check of a 32-bit packet, so a number that fits neither the last one nor the time
-    counts only once the next confirms it.
+    It may join at any time, and a transmitter may start again. Numbered senders are counted apart,
+    and their packets may come in any order.
     """
 
     def __init__(self, link: Link) -> None:
         self._link = link
-        self._numbering = Numbering(link, b"test")
-        self._near = min(_NEAR, self._numbering.period // 4)
-        self._counts = LinkTestResult()
-        self._run: _Run | None = None
-        self._stray: _Heard | None = None
-        self._snrs = 0
-        self._snr_sum = 0.0
+        self._senders = Senders(link)
+        self._sequences: dict[int, Sequence] = {}
+        self._sizes: dict[int, int] = {}
+        self._wrong = 0
 
     def add(self, payload: bytes, time: float | None = None, snr_db: float | None = None) -> None:
-        found = self._numbering.read(payload)
+        found = self._senders.read(payload)
         if found is None:
-            self._count(wrong=1)
+            self._wrong += 1
             return
-        self._counts = dataclasses.replace(self._counts, size=len(payload))
-        heard, run, stray = _Heard(*found, time, snr_db), self._run, self._stray
-        if run is None:
-            self._start(heard, since=0.0)
-            return
-        number = self._place(run, heard)
-        if stray and (number is None or number in run.recent) and self._confirms(stray, heard):
-            self._stray = None
-            self._follow(run, stray)
-            self.add(payload, time, snr_db)
-        elif number is not None:
-            self._drop_stray(run)
-            self._take(run, heard._replace(number=number))
+        sender, heard = found[0], Heard(*found[1], time, snr_db)
+        self._sizes[sender] = len(payload)
+        if sender in self._sequences:
+            self._sequences[sender].add(heard)
         else:
-            self._drop_stray(run)
-            self._stray = heard
+            self._sequences[sender] = Sequence(heard, self._senders.period(sender, len(payload)))
 
     @property
     def saw_the_end(self) -> bool:
-        """Whether one of the transmitter's last seven packets has come. They count down."""
-        return self._run is not None and self._run.last.left < MANY_LEFT
+        """Whether one of each sender's last seven packets has come. They count down."""
+        heard = self._believed().values()
+        return bool(heard) and all(sequence.saw_the_end for sequence in heard)
 
     def finished(self, now: float) -> bool:
-        """Whether the transmitter's last packet has come, or is well overdue."""
-        if self._run is None or not self.saw_the_end:
-            return False
-        last = self._run.last
-        overdue = (self._run.packets_in(last.time, now - _OVERDUE_S) or 0) > last.left + 1
-        return last.left == 0 or overdue
+        """Whether the last packet of each sender heard so far has come, or is well overdue."""
+        heard, settled = self._believed().values(), self._settled(now)
+        return bool(heard) and all(sequence.finished(settled) for sequence in heard)
 
-    def overdue(self, now: float) -> int:
-        """Packets missed since the last one that came, if the transmitter is still sending."""
-        if self._run is None or self.saw_the_end:
-            return 0
-        return int(self._run.packets_in(self._run.last.time, now - _UNDER_WAY_S) or 0)
+    def overdue(self, now: float, sender: int | None = None) -> int:
+        """Packets missed since the last one that came, of all that are still sending, or of one."""
+        settled = self._settled(now)
+        heard = self._believed().items()
+        return sum(sequence.overdue(settled) for each, sequence in heard if sender in (None, each))
 
     def result(self, now: float | None = None) -> LinkTestResult:
         """The counts so far. With `now`, lost packets at the end of a test count too."""
-        counts, run = self._counts, self._run
-        if run is None:
-            return counts
-        if now is not None:  # a burst that is still arriving is not lost
-            now -= self._link.burst_len(counts.size) / self._link.samp_rate
-        doubled = bool(self._stray and self._is_repeat(run, self._stray))
-        return dataclasses.replace(
-            counts,
-            sent=counts.sent + run.sent(now),
-            wrong=counts.wrong + bool(self._stray and not doubled),
-            doubled=counts.doubled + doubled,
-            snr_db=10 * math.log10(self._snr_sum / self._snrs) if self._snrs else None,
-        )
+        counts = {}
+        for sender, sequence in sorted(self._believed().items()):
+            # A burst that is still arriving is not lost.
+            until = None if now is None else now - self._burst_s(self._sizes[sender])
+            counts[sender] = sequence.counts(until)
+        senders = {sender: _total([each], self._sizes[sender]) for sender, each in counts.items()}
+        unknown = Counts(wrong=self._wrong + len(self._sequences) - len(counts))
+        size = max((result.size for result in senders.values()), default=0)
+        return dataclasses.replace(_total([*counts.values(), unknown], size), senders=senders)
 
-    def _step(self, run: _Run, heard: _Heard, about: float = 0) -> int:
-        """From the last number to this one: of the steps that lead there, the nearest."""
-        period = self._numbering.period
-        step = heard.number - run.last.number
-        return step + period * round((about - step) / period)
+    def _believed(self) -> dict[int, Sequence]:
+        """The senders, less those heard just once where a wrong payload may well have passed."""
+        if self._sequences.keys() == {0}:
+            return self._sequences
+        return {
+            sender: sequence
+            for sender, sequence in self._sequences.items()
+            if sequence.received > 1
+            or self._wrong * self._senders.false_pass(sender, self._sizes[sender]) < _MOST_DOUBT
+        }
 
-    def _place(self, run: _Run, heard: _Heard) -> int | None:
-        """Its unwrapped number, if it belongs to this run beyond doubt."""
-        due = run.packets_in(run.last.time, heard.time)
-        most = math.inf if run.last.left == MANY_LEFT else run.last.left
-        step = self._step(run, heard, due or 0)
-        if due and 0 < step <= most and abs(step - due) <= _PACE_TOLERANCE * due:
-            return run.last.number + step
-        number = run.last.number + (step := self._step(run, heard))
-        late = -self._near < step < 0 and number > run.first.number and number not in run.recent
-        repeat = number in run.recent and heard.number > MANY_LEFT + (due or 0)  # and no new start
-        return number if late or repeat or 0 <= step <= min(self._near, most) else None
+    def _burst_s(self, size: int) -> float:
+        return self._link.burst_len(size) / self._link.samp_rate
 
-    def _confirms(self, stray: _Heard, heard: _Heard) -> bool:
-        """Whether it follows a packet that did not fit. Two wrong ones in a row are too rare."""
-        step = (heard.number - stray.number) % self._numbering.period
-        return 0 < step <= (self._numbering.period // 2 if stray.left == MANY_LEFT else stray.left)
+    def _settled(self, now: float) -> float:
+        """A burst that started after this time may still be on the air, or in the receiver."""
+        longest_s = self._burst_s(max(self._sizes.values(), default=self._link.min_payload))
+        held_s = _HELD_BURSTS * longest_s + _HELD_SAMPLES / self._link.samp_rate
+        return now - held_s - _UNDER_WAY_S
 
-    def _is_repeat(self, run: _Run, heard: _Heard) -> bool:
-        return run.last.number + self._step(run, heard) in run.recent
 
-    def _drop_stray(self, run: _Run) -> None:
-        if self._stray:
-            self._count(**{"doubled" if self._is_repeat(run, self._stray) else "wrong": 1})
-        self._stray = None
-
-    def _follow(self, run: _Run, heard: _Heard) -> None:
-        """Two packets agree on a number far from the last: after an outage, or a new start."""
-        step = self._step(run, heard)
-        due = run.packets_in(run.last.time, heard.time)
-        going_on = run.last.left == MANY_LEFT and not (due and heard.number < due)
-        if going_on and step > 0:
-            self._take(run, heard._replace(number=run.last.number + step))
-        else:
-            self._count(sent=run.sent(heard.time))
-            self._start(heard, since=run.last.time)
-
-    def _start(self, heard: _Heard, since: float | None) -> None:
-        self._run = _Run(heard, since)
-        self._measure(heard)
-
-    def _take(self, run: _Run, heard: _Heard) -> None:
-        if heard.number in run.recent:
-            self._count(doubled=1)
-            return
-        run.last = max(run.last, heard, key=lambda packet: packet.number)
-        run.recent.add(heard.number)
-        if len(run.recent) > 16 * _NEAR:
-            run.recent = {n for n in run.recent if n > run.last.number - 8 * _NEAR}
-        self._measure(heard)
-
-    def _measure(self, heard: _Heard) -> None:
-        self._count(received=1)
-        if heard.snr_db is not None and math.isfinite(heard.snr_db):
-            self._snrs += 1
-            self._snr_sum += 10 ** (heard.snr_db / 10)
-
-    def _count(self, **more: int) -> None:
-        totals = {name: getattr(self._counts, name) + count for name, count in more.items()}
-        self._counts = dataclasses.replace(self._counts, **totals)
+def _total(parts: list[Counts], size: int) -> LinkTestResult:
+    total = Counts(*map(sum, zip(*map(dataclasses.astuple, parts), strict=True)))
+    snr_db = 10 * math.log10(total.snr_sum / total.snrs) if total.snrs else None
+    return LinkTestResult(total.sent, total.received, total.wrong, total.doubled, snr_db, size)
