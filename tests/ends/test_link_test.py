@@ -116,3 +116,19 @@ def test_a_link_that_loses_nearly_all():
 def test_short_runs_add_up():
     runs = [(100 * run + turn, payload) for run in range(3) for turn, payload in enumerate(sent(2))]
     assert counts(runs) == (6, 0, 0, 0)
+
+
+def test_the_verdict_tells_a_clean_test_from_one_with_losses_or_an_unknown_end():
+    def verdict(turns, *given):
+        counter = ends.LinkTestCounter(PACKETS)
+        for turn, payload in only(turns, sent(100)):
+            counter.add(payload, turn * PACE)
+        result = counter.verdict(*given)
+        return result.passed, result.errors, result.overdue > 0, result.open_ended
+
+    assert verdict(range(100), 5) == (True, 0, False, False)
+    assert verdict(range(98), 5) == (False, 2, False, False)
+    assert verdict(range(50), 0.5) == verdict(range(50)) == (True, 0, False, True)
+    assert verdict(range(50), 5) == (False, 0, True, True)
+    assert verdict(range(50), 5, 100) == (False, 50, False, False)
+    assert verdict([], 5, 100) == (False, 0, False, True)

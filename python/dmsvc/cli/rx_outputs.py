@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import dataclasses
 import math
 import sys
 from collections.abc import Callable
@@ -93,17 +92,11 @@ class LinkTest(Output):
         return self.args.recording is None and self._counter.finished(self.seconds())
 
     def lost(self) -> int:
-        return self._counter.result().errors + self._counter.overdue(self.seconds())
+        return self._counter.missing(self.seconds())
 
     def finish(self, damaged: bool, listed: int) -> bool:
         cut_short = self.args.count is not None  # the samples have run ahead of the packets
-        result = self._counter.result(None if cut_short else self.seconds())
-        overdue = 0 if cut_short else self._counter.overdue(self.seconds())
-        counted = result.sent + result.wrong + result.doubled
-        open_ended = not self._counter.saw_the_end
-        if open_ended and result.received and listed > counted:
-            result = dataclasses.replace(result, sent=listed)
-            open_ended, overdue = False, 0
+        result = self._counter.verdict(None if cut_short else self.seconds(), listed)
         show = say if self.args.json else self.show
         show(str(result))
         if result.snr_db is None:
@@ -111,20 +104,20 @@ class LinkTest(Output):
             return True
         ebn0_db = result.ebn0_db(self.link)
         show(f"SNR {result.snr_db:.1f} dB, link Eb/N0 {ebn0_db:.1f} dB, over the packets received")
-        if overdue:
+        if result.overdue:
             say(
-                f"nothing came in the time of {count(overdue, 'more packet')}. They are not "
-                "counted: the transmitter was stopped, or else the link failed"
+                f"nothing came in the time of {count(result.overdue, 'more packet')}. They are "
+                "not counted: the transmitter was stopped, or else the link failed"
             )
         elif result.received == 1:
             say("one packet does not show the pace, so losses before it are not counted")
-        elif open_ended:
+        elif result.open_ended:
             say("counted up to the last packet received, since the test's end was not seen")
         if self.args.out:
             ebn0_db = ebn0_db if self.args.ebn0 is None else self.args.ebn0
             self._curve().add(result, ebn0_db, self.seconds())
             say(f"added a point at {ebn0_db:.2f} dB to {self.args.out}")
-        return damaged or bool(overdue or result.errors or result.wrong or result.doubled)
+        return damaged or not result.passed
 
 
 class WholeFile(Output):

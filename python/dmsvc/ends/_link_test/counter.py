@@ -32,6 +32,17 @@ class LinkTestResult:
     senders: dict[int, "LinkTestResult"] = dataclasses.field(default_factory=dict, compare=False)
     """Each sender's own counts, by its number; 0 is one without. A wrong payload names no sender,
     so there it shows as lost."""
+    overdue: int = dataclasses.field(default=0, compare=False)
+    """In a verdict: packets that were due after the last that came. They are not among those sent,
+    since the transmitter may have been stopped."""
+    open_ended: bool = dataclasses.field(default=False, compare=False)
+    """In a verdict: the test's end is unknown, so the counts stop at the last packet received."""
+
+    @property
+    def passed(self) -> bool:
+        """Whether packets came, each of them once, and nothing else."""
+        faults = self.errors, self.wrong, self.doubled, self.overdue
+        return self.received > 0 and not any(faults)
 
     @property
     def errors(self) -> int:
@@ -129,6 +140,27 @@ class LinkTestCounter:
         unknown = Counts(wrong=self._wrong + len(self._sequences) - len(counts))
         size = max((result.size for result in senders.values()), default=0)
         return dataclasses.replace(_total([*counts.values(), unknown], size), senders=senders)
+
+    def missing(self, now: float) -> int:
+        """Packets that are lost, wrong or overdue so far."""
+        return self.result().errors + self.overdue(now)
+
+    def verdict(self, now: float | None = None, listed: int = 0) -> LinkTestResult:
+        """The result once listening has ended, as ``dmsvc rx --test`` gives it.
+
+        `now` is when it ended; leave it out if packets up to then may not have been added. A
+        recording may say that it holds `listed` packets, which tells of losses at its end.
+        """
+        result = self.result(now)
+        if self.saw_the_end:
+            return result
+        if result.received and listed > result.sent + result.wrong + result.doubled:
+            senders = result.senders
+            if len(senders) == 1:  # of several, it is unknown whose they were
+                senders = {n: dataclasses.replace(own, sent=listed) for n, own in senders.items()}
+            return dataclasses.replace(result, sent=listed, senders=senders)
+        overdue = 0 if now is None else self.overdue(now)
+        return dataclasses.replace(result, overdue=overdue, open_ended=True)
 
     def _believed(self) -> dict[int, Sequence]:
         """The senders, less those heard just once where a wrong payload may well have passed."""
