@@ -45,6 +45,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     source.add_argument("--file", help="send this file with repair packets, for rx --file")
     source.add_argument("--test", action="store_true", help="send numbered packets, for rx --test")
     group.add_argument(
+        "--sender", type=int, metavar="N", help="of a test: 1 to 255, which rx counts apart"
+    )
+    group.add_argument(
         "--repair", type=percent, metavar="PERCENT", help="repair packets of a file; default: 25"
     )
     group.add_argument(
@@ -151,6 +154,8 @@ def open_payloads(
         raise ValueError("--repeat needs --text, --file or --test")
     if args.repair is not None and args.file is None:
         raise ValueError("--repair needs --file")
+    if args.sender is not None and not args.test:
+        raise ValueError("--sender needs --test")
     size, repeat = ends.payload_size(link, args.size), args.repeat or 1
     if args.file is not None:
         file = stack.enter_context(console.open_input(args.file))
@@ -159,7 +164,7 @@ def open_payloads(
         return repeated(source, repeat), repeat * len(source), source.payload_bytes
     if args.test:
         count = args.repeat or (None if args.recording is None else RECORDED_TEST)
-        return ends.link_test_payloads(link, count, size), count or 0, size
+        return ends.link_test_payloads(link, count, size, args.sender or 0), count or 0, size
     if args.udp is not None:
         return stack.enter_context(ends.udp_payloads(args.udp, link)), 0, size
     if args.text is None:
