@@ -67,3 +67,8 @@ def test_the_slider_sets_the_load(seen):
 
 def test_each_sensor_has_a_line(seen):
     assert re.findall(r"\nsender (\d): ", seen["shown False"]) == list("1234")
+
+
+def test_the_switch_shows_the_receiver_that_cancels_and_loses_far_fewer(seen):
+    on, off = (int(re.search(r"(\d+) lost", seen[f"shown {each}"])[1]) for each in (True, False))
+    assert on < off / 4 and seen["first"]["on"] < 0.1

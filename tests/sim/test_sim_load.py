@@ -97,3 +97,8 @@ def test_a_load_out_of_range_is_refused(load):
 def test_the_code_alone_refuses_what_needs_a_link(given):
     with pytest.raises(ValueError, match=f"{next(iter(given))}: only for a Link"):
         sim.run(CODE, ebn0_db=5, **given)
+
+
+def test_cancellation_is_on_by_default_and_saves_most_of_the_losses():
+    (point,) = sim.run(LINK, ebn0_db=25, load=0.5, packets=1000, errors=None, workers=1).points
+    assert point.errors < points(load=0.5)[0].errors / 5
