@@ -27,6 +27,7 @@ OTHER_EXAMPLES = [
     "chat",
     "file_loopback",
     "first_loopback",
+    "many_sensors",
     "ofdm_payload",
     "paper_link",
     "qt_loopback",

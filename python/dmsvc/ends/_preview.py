@@ -12,6 +12,7 @@ from ._band import Band, Rows
 from ._packet import Received, packets_of
 
 _SETTLING = 4096  # link samples in which the receiver learns DC and interferers
+_MOST_SAMPLES = 1 << 20  # of all antennas: a longer burst waits for the samples that follow it
 
 
 class Preview:
@@ -23,7 +24,8 @@ class Preview:
         self._second = RxStream(link, band.samp_rate, band.offset_hz, **settings)
         self.set_offset_hz = self._second.set_offset_hz
         self._link, self._step = link, band.samp_rate / link.samp_rate
-        self._keep = round((link.burst_len(link.max_payload) + _SETTLING) * self._step)
+        longest = round((link.burst_len(link.max_payload) + _SETTLING) * self._step)
+        self._keep = min(longest, _MOST_SAMPLES // settings.get("antennas", 1))
         self._margin = link.fft_len * self._step
         self._chunks: collections.deque[Rows] = collections.deque()
         self._held = self._count = self._looked_at = 0
@@ -42,13 +44,13 @@ class Preview:
         for packet in packets:
             length = round(self._link.burst_len(len(packet.payload)) * self._step)
             self._last_end = max(self._last_end, packet.sample_index + length)
-        return self._new(packets)
+        return self._new(packets, self._given)
 
     def end(self, packets: list[Received]) -> list[Received]:
         """The same at a gap, or at the end."""
         self._chunks.clear()
         self._held = 0
-        return self._new(packets)
+        return self._new(packets, self._given)
 
     def _look(self) -> list[Received]:
         if self._looked_at == self._count or not self._chunks:
@@ -63,16 +65,18 @@ class Preview:
             dataclasses.replace(packet, sample_index=packet.sample_index + shift)
             for packet in packets_of(self._second)
         ]
-        found = self._new([p for p in found if p.sample_index > self._last_end - self._margin])
+        found = [p for p in found if p.sample_index > self._last_end - self._margin]
+        found = self._new(found, self._given.copy())
         self._given.extend(found)
         return found
 
-    def _new(self, packets: list[Received]) -> list[Received]:
-        def is_given(packet: Received) -> bool:
-            return any(
-                given.payload == packet.payload
-                and abs(given.sample_index - packet.sample_index) <= self._margin
-                for given in self._given
-            )
-
-        return [packet for packet in packets if not is_given(packet)]
+    def _new(self, packets: list[Received], given: collections.deque[Received]) -> list[Received]:
+        """Each that was given stands for one packet, since two senders may send the same."""
+        new = []
+        for packet in packets:
+            near = (p for p in given if abs(p.sample_index - packet.sample_index) <= self._margin)
+            if twin := next((p for p in near if p.payload == packet.payload), None):
+                given.remove(twin)
+            else:
+                new.append(packet)
+        return new
