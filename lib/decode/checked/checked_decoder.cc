@@ -51,6 +51,7 @@ struct limits {
         clean_distance = tuning::clean_residual * m;
         // Two parts match by chance as in codeword_parts::chance_matches(), but uncancelled. Their
         // sum at an angle t is sqrt(2 m) cos(t) times their amplitude.
+        // With a single or a check shared, one position and the block's labels are free.
         const float pairs = float(map.positions()) * std::pow(4.0F, float(map.block_len()));
         const float sine2 = std::pow(tuning::negligible_doubt / pairs, 1 / m);
         sure_sum = std::sqrt(2 * m * (1 - sine2) * (1 - weak_part));
@@ -69,7 +70,7 @@ struct limits {
     float clean_distance;
     float hopeless_share; //!< A residual above this share of |y|^2 means that y holds no codeword.
     float sure_sum;       //!< Two parts reach this by chance only with a negligible probability.
-    float dominated_energy; //!< In an input with less, one part is most of the interference.
+    float dominated_energy; //!< With less, the strongest part has over dominant_share of |y|^2.
     int anchors;            //!< The most for one packet.
 };
 

@@ -21,7 +21,7 @@
  * A high sum needs at least two strong parts. So the first search (pair_search.h) lists the strong
  * parts, pairs them, and looks the third part up, however weak it is. Positions whose values reach
  * a *threshold* get their labels (label_search.h), and the codewords that still reach it get their
- * exact distance to y (codeword_scorer.h). Each closer codeword raises the threshold. Sums only
+ * exact distance to y (codeword_scorer.h). A closer codeword can raise the threshold. Sums only
  * choose what to measure: the answer is always the closest codeword that was measured.
  *
  * ## An example
@@ -34,26 +34,30 @@
  *
  * Block 2 and single 9 lead to check 15, though it is on no list, and to a sum of 6.7. Its distance
  * sets the threshold to, say, 6.0. Block 2 and check 20 lead to single 27, of value 0.4, and 5.6 is
- * too little to measure; the other pairs do no better. A codeword that is still unseen has two
- * parts under 1.5, and a third of at most 3.0. That is under 6.0, so the search ends.
+ * too little to measure; say that the other pairs find weak thirds too. A codeword that is still
+ * unseen has two parts under 1.5, and a third of at most 3.0. That is under 6.0, so the search
+ * ends. (This leaves out the lead and the block's offset, and takes the best labels to obey the
+ * check.)
  *
  * ## Why stopping is safe
  *
- * For sums, the argument above is exact: once the lists reach down to (T - strongest part) / 2,
+ * The lists are made for a sum T, a small *lead* above the threshold. For sums, the argument above
+ * is exact: once the lists reach down to (T - strongest part) / 2,
  * every codeword with a sum of T or more has been seen. The step from sums to distances is only
  * likely. A sum leaves out how the parts overlap, which changes the codeword's scale and its energy
  * after the channel, and it is rounded and weighted. So the threshold lies a *slack* below the sum
- * that a rival of the best codeword is expected to have, and T a smaller *lead* above the
- * threshold. In noise, the few codewords that slip through add little to the errors that ML makes
- * anyway.
+ * that a rival of the best codeword is expected to have. It is also kept under the best's own
+ * sum, but never under a floor, below which noise would win anyway. In noise, the few codewords
+ * that slip through add little to the errors that ML makes anyway.
  *
  * With little noise ML makes none, and two things must not be left to the slack. The parts
  * interfere with each other, so that a weak one can vanish from the pass, as with an alpha of 0.9
  * or with few subcarriers. And the work is bounded, so the search may stop before its rule says so.
  * For such packets the decoder computes a *doubt*, how many wrong codewords would fit as well as
- * the best by chance (codeword_parts.h). While that is not negligible, a second search
- * (cancelling_search.h) cancels one part at a time and makes a new pass. checked_decoder.cc decides
- * when.
+ * the best by chance (codeword_parts.h). Unless noise is most of y, a second search
+ * (cancelling_search.h) then finds the labels anew, and cancels one part at a time, each with a new
+ * pass, while the doubt or the rivals' odds matter. It takes a few steps even without doubt if the
+ * best codeword may be pieces of the right one. checked_decoder.cc has these rules.
  *
  * ## The confidence
  *
@@ -65,6 +69,7 @@ namespace gr::dmsvc
 {
 
 //! `effort` is the most parts of each kind that it lists for one packet, and scales all its work.
+//! 0 asks for the default.
 std::unique_ptr<decoding_algorithm> make_checked_decoder(const code& shape, int effort);
 
 //! Why this checked code can lose packets even without noise, or nothing if it does not.

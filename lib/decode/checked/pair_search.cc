@@ -65,7 +65,7 @@ pair_search::pair_search(const code& shape, const part_scores& scores, codeword_
     };
     const float most = checked_tuning::parts_per_effort * float(effort);
     float count = checked_tuning::first_round_parts;
-    while (2 * count < most) {
+    while (2 * count < most) { // a round so near the last is not worth its sweep
         d_levels.push_back(level_for(count, listed_above));
         count *= checked_tuning::round_growth;
     }
@@ -135,8 +135,8 @@ coverage pair_search::run(const observation& rx, const whitened& white)
     while (d_waiting > 0)
         try_best_proposals();
 
-    // Every codeword with a sum above this has been tried. A threshold above rival_sum() means that
-    // the search gave some up.
+    // The threshold that the search was good for: every sum a lead above it has been tried. It
+    // exceeds rival_sum() if work was given up, or if a closer codeword has lowered that.
     const float covered_to = std::max(d_labels.threshold(), unlisted_sum + d_offsets[block_part]);
     if (d_scorer.scorings() > 0 && covered_to <= d_labels.rival_sum())
         return coverage::complete;

@@ -6,10 +6,10 @@
 namespace gr::dmsvc
 {
 
-//! How far a search came before its effort was spent.
+//! How far down the sums were searched, to within the lead.
 enum class coverage {
     cut_short, //!< It may have missed a codeword with a higher sum than the best one's.
-    partial,   //!< It has not, but it may have missed a rival with a lower sum.
+    partial,   //!< Down to the best codeword's sum, but not to those of all its rivals.
     complete,
 };
 

@@ -20,7 +20,8 @@ constexpr int default_effort = 512;
 
 // The pass.
 
-//! The grid's steps to a standard deviation, at most. Rounding then adds 1% to the variance.
+//! The grid's steps to a standard deviation, at most. Each subcarrier is rounded to it, which
+//! adds m / (12 * 24^2) to the variance: 1% for 80.
 constexpr float finest_deviation = 24;
 //! The strongest element may be this many deviations above its mean before it clips. A little
 //! clipping costs less than a coarser grid.
@@ -37,6 +38,7 @@ constexpr float fixed_slack = 0.42F;
 //! The lists are made for a sum this much above the threshold. To be lost by that, a codeword must
 //! be both low in its sum and lopsided in its parts, which is far rarer than either.
 constexpr float lead = 0.35F;
+static_assert(lead < fixed_slack, "or a complete search could miss a higher sum than the best's");
 //! The threshold starts at this share of the best sum in noise alone. A codeword that was sent and
 //! has less would be beaten by chance anyway.
 constexpr float floor_share = 0.76F;
@@ -56,7 +58,7 @@ constexpr float trial_band = 0.3F;
 //! The most proposals that may wait. Beyond that, the threshold rises in steps of this size.
 constexpr int proposals_per_effort = 6;
 constexpr float giving_up_step = 0.1F;
-//! The most codewords that are scored.
+//! After so many scorings, the first search tries no more positions.
 constexpr float scorings_per_effort = 1.5F;
 
 // When the second search runs.
@@ -68,17 +70,18 @@ constexpr float exact_share = 1e-4F;
 constexpr float clean_residual = 0.35F;
 //! or if |y|^2 exceeds m by less than this many sqrt(m), its deviation in fading without noise.
 constexpr float clean_deviations = 1;
-//! The same for a code whose weakest part stands fewer deviations above the interference than this.
-//! In the presets it has 7.
-constexpr float wide_clean_deviations = 8;
+//! A code is *plain* if its weakest part stands this many deviations above the interference. The
+//! presets have 7.
 constexpr float plain_part_deviations = 6;
-//! Noise alone leaves about all of |y|^2, and would take all the anchors in vain. In a code of the
-//! second kind so can a codeword that the first search has missed, and only far more is hopeless.
+//! In place of clean_deviations for any other, whose first search can miss even a strong codeword.
+constexpr float wide_clean_deviations = 8;
+//! Noise alone leaves about all of |y|^2, and would take all the anchors in vain. In a code that is
+//! not plain so can a codeword that the first search has missed, and only far more is hopeless.
 constexpr float hopeless_share = 0.8F;
 constexpr float wide_hopeless_share = 2;
 //! Below this, the weakest part is lost among those that chance gives in the first pass.
 constexpr float hidden_part_deviations = 3.8F;
-//! A part with this share of |y|^2 is worth cancelling, even in noise.
+//! After an incomplete first search, a part with this share of |y|^2 is cancelled even in noise.
 constexpr float dominant_share = 0.35F;
 //! The labels are checked anew unless the residual is this many deviations below a wrong label's.
 constexpr float label_deviations = 4.5F;
@@ -102,11 +105,11 @@ inline float crowding(const code& shape)
 constexpr float anchors_per_effort = 1.0F / 64;
 //! Each ranks all positions. This bounds the sum of those, and a packet to under a second.
 constexpr float positions_per_effort = 65536;
-//! Below the first doubt a codeword needs no anchor, and from the second on it gets all.
+//! The doubt plus the rivals' odds ask for no anchor below the first, and for all from the second.
 constexpr float negligible_doubt = 1e-6F;
 constexpr float full_doubt = 0.1F;
-//! For a codeword that may be made of pieces of the right one: its own anchor, and one of each
-//! kind.
+//! For a codeword that may be made of pieces of the right one: its own anchor, and about three
+//! leading parts.
 constexpr float anchors_for_pieces = 4;
 //! How many words of each anchor are fitted, times crowding(), and at most.
 constexpr float beam = 6;

@@ -82,7 +82,7 @@ public:
     }
 
 private:
-    //! Makes the cheapest move that could find a closer codeword. False if there is none.
+    //! Makes the next move that could find a closer codeword. False if there is none.
     bool search_deeper(const observation& rx)
     {
         // The largest deficit says how far to search. The largest among the parts that a new pass
@@ -102,7 +102,8 @@ private:
             }
         }
 
-        // The moves come in the order of their cost: no pass, one, and then one for each part.
+        // Cheap moves come first. But an adjacent block is always tried: that error shows no
+        // deficit.
         if (deficit > 0 && !d_reordered) {
             d_reordered = true;
             d_moves.pick_singles_first();

@@ -22,8 +22,11 @@ namespace gr::dmsvc
  *
  * No bound proves that the search may stop. It stops on evidence: if e^-8 wrong choices of a part
  * are expected to correlate as well as the one found, then about so few packets have a wrong one.
+ * It asks for up to e^-16 as the SNR rises, and also doubts a weak amplitude or a residual that is
+ * unlike noise.
  *
- * `effort` is the most passes of one search. retrying_decoder.h says when there are more searches.
+ * `effort` is the most passes of one search, or 0 for the default. retrying_decoder.h says when
+ * there are more searches.
  */
 std::unique_ptr<decoding_algorithm> make_list_decoder(const code& shape, int effort);
 

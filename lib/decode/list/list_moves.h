@@ -34,7 +34,7 @@ public:
     bool restart(bool bounded);
 
     const candidate& best() const { return *d_best; }
-    //! The score of the second closest codeword.
+    //! The second closest codeword's score: |y|^2 less its distance, so higher is closer.
     float runner_up() const { return d_runner_up; }
     //! Counts the changes of best().
     int improvements() const { return d_improvements; }

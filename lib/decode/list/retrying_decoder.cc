@@ -13,7 +13,7 @@ namespace
 
 float distance(const fit& found, const observation& rx)
 {
-    constexpr float rounding = 1e-6F;
+    constexpr float rounding = 1e-6F; // of a difference of floats as large as |y|^2
     return std::max(rx.energy - 2 * found.correlation + found.power, rounding * rx.energy);
 }
 

@@ -54,7 +54,8 @@ constexpr float retry_noise = 0.35F;
 //! Each retry may take all the passes again. There is one for so many passes, up to a most.
 constexpr int effort_per_retry = 2;
 constexpr int most_retries = 24;
-//! A codeword that this many retries have found again is taken as the closest.
+//! Retries end once this many have found the same codeword. Its error odds stay, since it may be
+//! the closest and still wrong.
 constexpr int enough_confirmations = 4;
 //! In each retry, this share of the subcarriers is turned down to this amplitude.
 constexpr float muted_share = 0.3F;
