@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/dmsvc/burst_rx.h>
 
+#include "blocks/framing_check.h"
 #include "blocks/scheduler.h"
 #include "blocks/time_tags.h"
 #include "decode/maximal_ratio.h"
@@ -18,6 +19,8 @@ constexpr double rate_tolerance = 1e-4;
 //! Samples that an input buffer should hold. With the usual 8,192, waking the threads takes a
 //! quarter of the time at a high rate.
 constexpr uint64_t buffer_len = 32768;
+//! A packet this sure shows that the link has the right framing.
+constexpr float sure_confidence = 0.999F;
 
 /*
  * The scheduler tells the blocks downstream that a sink is done as soon as its input is empty,
@@ -34,7 +37,8 @@ public:
                                        sizeof(gr_complex)),
                     io_signature::make(0, 0, 0)),
           d_link(link), d_stream(link, params, band), d_rate(d_stream.band().samp_rate),
-          d_strict(params.strict), d_offset_hz(band.offset_hz)
+          d_framing_check(framing_check::make(*link, d_stream)), d_strict(params.strict),
+          d_offset_hz(band.offset_hz)
     {
         for (const pmt::pmt_t& port : {d_pdus, d_symbols, d_channel})
             message_port_register_out(port);
@@ -64,7 +68,7 @@ public:
     //! A burst that no samples have followed yet is still in the stream.
     bool stop() override
     {
-        d_stream.flush();
+        flush();
         publish();
         ask_for_long_buffers();
         return true;
@@ -103,7 +107,7 @@ public:
         d_held = ended ? 0 : 1;
         consume_each(count - d_held);
         if (ended)
-            d_stream.flush();
+            flush();
         publish();
         return ended ? int(WORK_DONE) : 0;
     }
@@ -162,12 +166,37 @@ private:
         std::vector<const gr_complex*> samples;
         for (const void* input : inputs)
             samples.push_back(static_cast<const gr_complex*>(input) + first);
-        d_stream.push(std::move(samples), end - first);
+        d_stream.push(samples, end - first);
+        if (d_framing_check)
+            d_framing_check->push(samples, end - first);
+    }
+
+    void flush()
+    {
+        d_stream.flush();
+        if (d_framing_check)
+            d_framing_check->flush();
+    }
+
+    //! The check ends for good once either framing has proved right.
+    void judge_framing(const std::vector<timed_packet>& packets)
+    {
+        const auto is_sure = [](const packet& found) { return found.confidence > sure_confidence; };
+        if (std::any_of(packets.begin(), packets.end(), is_sure)) {
+            d_framing_check.reset();
+        } else if (const std::optional<std::string> framing = d_framing_check->found()) {
+            d_logger->warn("the bursts have {0} framing, and this receiver has {1}: set its "
+                           "Framing to {0}, or the transmitter's to {1} (dmsvc tx --framing {1})",
+                           *framing, d_link->params().framing);
+            d_framing_check.reset();
+        }
     }
 
     void publish()
     {
         const std::vector<timed_packet> packets = d_stream.take();
+        if (d_framing_check)
+            judge_framing(packets);
         if (packets.empty())
             return;
         // All are made before the first is posted, or the next block would wake for each one.
@@ -213,6 +242,7 @@ private:
     const burst_link::sptr d_link;
     rx_stream d_stream;
     const double d_rate; //!< Of the input.
+    std::unique_ptr<framing_check> d_framing_check;
     std::atomic<bool> d_strict;
     std::atomic<double> d_offset_hz;
     bool d_announced = false;
