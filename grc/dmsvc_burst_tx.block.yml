@@ -108,7 +108,9 @@ templates:
     - set_offset_hz(${offset_hz})
 
 documentation: |-
-    Turns each PDU of bytes, or each string from a Message Strobe or a Message Edit Box, into one burst. A tx_time in the PDU's metadata makes a timed burst; time every burst or none.
+    This block needs a DM-SVC Link and a DM-SVC Code. To start, take DM-SVC Tx, which works as it is.
+
+    It turns each PDU of bytes, or each string from a Message Strobe or a Message Edit Box, into one burst. A tx_time in the PDU's metadata makes a timed burst; time every burst or none.
 
     Link: the ID of a DM-SVC Link block. In packet framing a PDU has exactly the code's size (4 bytes for dm32); in message framing, 1 to 1,500 bytes. Any other is dropped with a warning.
 
@@ -122,10 +124,12 @@ documentation: |-
 
     Filter: puts the spectrum at least 45 dB down beyond 0.45 of the link's rate. Turn it on for a radio.
 
-    Antennas: with 2, the second output repeats the first a few samples late, and each has half the power. Any receiver then fades less often.
+    Antennas: with 2, the second output repeats the first a few samples late, and each has half the power. Any receiver then fades less often. A USRP aligns the two only for bursts with a tx_time.
 
-    Radio Rate, Offset: the output's sample rate, where 0 means the link's, and how far the link lies above its centre. Each burst is resampled by itself, so its tags stay right. Offset may be changed while running, and acts from the next burst on.
+    Radio Rate, Offset: the output's sample rate, where 0 means the link's, and how far the link lies above its centre. Each burst is resampled by itself, so its tags stay right.
 
     Queue Length: PDUs that may wait. More are dropped, with a warning, and counted in counters().
+
+    Offset follows its variable, from the next burst on. All other parameters are fixed once the flowgraph runs.
 
 file_format: 1

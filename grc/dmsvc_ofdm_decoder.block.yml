@@ -81,4 +81,6 @@ documentation: |-
 
     Length Tag Key and Frame Length Key: the header parser's tags for the packet's bytes and for its OFDM symbols.
 
+    All parameters are fixed once the flowgraph runs.
+
 file_format: 1

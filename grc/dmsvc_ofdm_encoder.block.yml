@@ -37,4 +37,6 @@ documentation: |-
 
     Code: it must have as many subcarriers as the OFDM Carrier Allocator occupies, and whole bytes. ofdm48 puts 3 bytes on the 48 carriers of the stock flowgraphs, so a payload is 4 times as long as with QPSK. For packets over 140 bytes, raise Min Output Buffer of the stock blocks that follow.
 
+    All parameters are fixed once the flowgraph runs.
+
 file_format: 1

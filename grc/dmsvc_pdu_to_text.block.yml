@@ -13,10 +13,12 @@ parameters:
 inputs:
 -   id: pdus
     domain: message
+    optional: true
 
 outputs:
 -   id: text
     domain: message
+    optional: true
 
 asserts:
 - ${ isinstance(key, str) }
@@ -31,5 +33,7 @@ documentation: |-
     The bytes are read as UTF-8, without the zeros that fill a packet. Bytes that are no text appear as \xNN.
 
     Pair Key: for an Edit Box in Pair Mode, give its Key. Leave it empty for a plain string.
+
+    All parameters are fixed once the flowgraph runs.
 
 file_format: 1

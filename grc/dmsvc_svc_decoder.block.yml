@@ -116,4 +116,6 @@ documentation: |-
 
     Antennas: with 2 to 4, Channel must be Input, and both vectors hold code.m values for each antenna in turn.
 
+    All parameters are fixed once the flowgraph runs.
+
 file_format: 1

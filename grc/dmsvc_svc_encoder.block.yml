@@ -39,4 +39,6 @@ documentation: |-
 
     Length Tag Key: such a tag starts a new codeword and is rewritten to count codewords. Zeros fill the last codeword of a tagged packet. The stream need not have tags.
 
+    All parameters are fixed once the flowgraph runs.
+
 file_format: 1

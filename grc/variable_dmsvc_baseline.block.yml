@@ -62,6 +62,6 @@ documentation: |-
 
     The defaults are those of the paper's comparison: 30 bits on 80 subcarriers, with 4 non-zeros. The number of columns follows from the bits.
 
-    The scheme is fixed once the flowgraph starts.
+    All parameters are fixed once the flowgraph runs.
 
 file_format: 1

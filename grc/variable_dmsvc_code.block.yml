@@ -95,6 +95,6 @@ documentation: |-
 
     A custom code starts from the shape of dm32. It chooses Kb runs of L adjacent columns and Ks lone columns out of N, and puts a QAM symbol on each. Alpha is the power of a block element over that of an element plus a single: about 0.36 suits the List decoder, and the paper's 0.64 its Two-stage decoder. A Walsh codebook decodes faster than a random one, but needs M of 64 or more; take Random for fewer. Checked adds a check to a code of one block and one single with QPSK; an alpha near 0.38 suits it.
 
-    The code is fixed once the flowgraph starts.
+    All parameters are fixed once the flowgraph runs.
 
 file_format: 1

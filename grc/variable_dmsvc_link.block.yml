@@ -59,16 +59,16 @@ templates:
         self.${id} = ${id} = dmsvc.Link(${code}, ${samp_rate}, '${framing}', ${fft_len}, ${cp_len}, ${ max_cfo_hz if search == 'custom' else None })
 
 documentation: |-
-    All that transmitter and receiver must agree on. Give its ID to DM-SVC Burst Tx and DM-SVC Burst Rx.
+    All that transmitter and receiver must agree on. Give its ID to DM-SVC Burst Tx and DM-SVC Burst Rx, or to DM-SVC Tx and DM-SVC Rx as their Shared Link.
 
     Code: the ID of a DM-SVC Code or DM-SVC Comparison Scheme block.
 
-    Framing: Packet sends one codeword a burst, so each PDU has exactly the code's size (4 bytes for dm32). Message sends 1 to 1,500 bytes with a length and a CRC-32.
+    Framing: Packet sends one codeword a burst, so each PDU has exactly the code's size (4 bytes for dm32). Message sends 1 to 1,500 bytes with a length and a CRC-32, and is what "dmsvc tx" and "dmsvc rx" use unless told otherwise.
 
     Prefix Length: in samples; it should cover the channel's echoes.
 
     Offset Search: the frequency offset that the receiver searches, either way. A subcarrier is Sample Rate / FFT Length. A wider search costs more CPU.
 
-    The link is fixed once the flowgraph starts.
+    All parameters are fixed once the flowgraph runs.
 
 file_format: 1

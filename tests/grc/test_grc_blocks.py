@@ -1,8 +1,11 @@
 """The blocks as Companion sees them."""
 
+import re
 import runpy
+from unittest import mock
 
 import pytest
+import yaml
 from gnuradio import blocks, dmsvc
 
 from support import companion
@@ -112,16 +115,31 @@ def test_a_comparison_scheme_takes_the_place_of_the_code(scheme, tmp_path):
     assert len(made.sent.data()) == 200 * 30 and wrong <= 2 * 30
 
 
-def test_the_only_callback_calls_set_strict(tmp_path):
-    """test_burst_rx.py shows that set_strict acts on a running receiver."""
-    callbacks = [text for block in ours() for text in block.templates["callbacks"]]
-    assert callbacks == ["set_strict(${strict})"]
+@pytest.mark.parametrize("file", sorted((ROOT / "grc").glob("*.yml")), ids=lambda file: file.name)
+def test_each_parameter_follows_its_variable_or_is_said_to_be_fixed(file):
+    block = yaml.safe_load(file.read_text())
+    labels = {each["id"]: each["label"].removesuffix(" (Hz)") for each in block["parameters"]}
+    live = []
+    for callback in block["templates"].get("callbacks", []):
+        method, name = re.fullmatch(r"(\w+)\(\$\{(\w+)\}\)", callback).groups()
+        assert method == f"set_{name}" and hasattr(getattr(dmsvc, block["id"][6:]), method)
+        live.append(labels[name])
+    last = block["documentation"].splitlines()[-1]
+    assert last.endswith(
+        f"All {'other ' * bool(live)}parameters are fixed once the flowgraph runs."
+    )
+    assert last.startswith(f"{' and '.join(live)} follow" if live else "All")
 
-    graph = companion.load("first_loopback", rx={"strict": "ebn0_db < 10"})
-    made, calls = instantiate(graph, tmp_path), []
-    made.rx = type("Spy", (), {"set_strict": staticmethod(calls.append)})
+
+def test_a_variable_reaches_the_setters(tmp_path):
+    """The tests of the blocks show that those act while the flowgraph runs."""
+    offset = {"offset_hz": "100 * ebn0_db"}
+    graph = companion.load("first_loopback", tx=offset, rx=offset | {"strict": "ebn0_db < 10"})
+    made = instantiate(graph, tmp_path)
+    made.tx, made.rx = mock.Mock(), mock.Mock()
     made.set_ebn0_db(5)
-    assert calls == [True]
+    assert made.tx.mock_calls == [mock.call.set_offset_hz(500)]
+    assert made.rx.mock_calls == [mock.call.set_strict(True), mock.call.set_offset_hz(500)]
 
 
 def test_freshly_dragged_blocks_deliver_a_packet_without_waiting_for_the_next(tmp_path):
