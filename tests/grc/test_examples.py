@@ -68,18 +68,18 @@ import chat
 
 app = Qt.QApplication([])
 graph = chat.chat()
+chat.snippets_main_after_init(graph)
+shown = graph.findChild(Qt.QPlainTextEdit)
 graph.start()
-for writer, reader, line in [("alice", "bob", "Hello, Bob"), ("bob", "alice", "Hi")]:
-    typed, shown = (
-        getattr(graph, f"_{name}_win").findChildren(Qt.QLineEdit)[-1]
-        for name in (f"{writer}_types", f"{reader}_reads")
-    )
+for writer, line in [("alice", "Hello, Bob"), ("bob", "<b>Hi</b>"), ("alice", "Bye")]:
+    typed = getattr(graph, f"_{writer}_types_win").findChildren(Qt.QLineEdit)[-1]
     QtTest.QTest.keyClicks(typed, line)
     QtTest.QTest.keyClick(typed, Qt.Qt.Key_Return)
     deadline = time.monotonic() + 20
-    while not shown.text() and time.monotonic() < deadline:
+    while line not in shown.toPlainText() and time.monotonic() < deadline:
+        app.processEvents()
         time.sleep(0.01)
-    print(shown.text())
+print(shown.toPlainText())
 graph.stop()
 graph.wait()
 """
@@ -187,8 +187,9 @@ def test_the_qt_loopbacks_sliders_are_true_and_a_low_snr_shows_as_loss(compiled)
     assert int(re.search(r"(\d+) lost", after)[1]) > 30 and after.endswith("recent loss 100.0%")
 
 
-def test_the_chat_works_both_ways(compiled):
-    assert python(compiled, "-c", DRIVE_CHAT).splitlines()[-2:] == ["Hello, Bob", "Hi"]
+def test_the_chat_shows_the_whole_conversation(compiled):
+    shown = python(compiled, "-c", DRIVE_CHAT).splitlines()[-3:]
+    assert shown == ["Alice: Hello, Bob", "Bob: <b>Hi</b>", "Alice: Bye"]
 
 
 def test_a_file_crosses_the_byte_stream_input_whole(compiled, tmp_path):
