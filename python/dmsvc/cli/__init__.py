@@ -1,6 +1,5 @@
 """The ``dmsvc`` command. Each subcommand is a module with ``configure`` and ``run``."""
 
-import argparse
 import importlib
 import os
 import re
@@ -9,6 +8,7 @@ import warnings
 from collections.abc import Callable, Sequence
 
 from .._version import VERSION
+from .help_page import Parser
 
 COMMANDS = {
     "loopback": "send a file or a text through a transmitter, a simulated channel and a receiver",
@@ -27,7 +27,7 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand. Bad input gives one line on standard error and status 2."""
     words = _values_joined(sys.argv[1:] if argv is None else argv)
-    parser = argparse.ArgumentParser(prog="dmsvc", description="Dual-mapping sparse vector coding.")
+    parser = Parser(prog="dmsvc", description="Dual-mapping sparse vector coding.")
     parser.add_argument("--version", action="version", version=f"gr-dmsvc {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     parsers = {

@@ -21,6 +21,13 @@ def say(text: str) -> None:
     print(text, file=sys.stderr)
 
 
+def terminal_width() -> int | None:
+    """The letters that a line on standard error may have, if it can be redrawn there."""
+    if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
+        return None
+    return (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

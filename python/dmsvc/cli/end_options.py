@@ -53,14 +53,17 @@ def add_end(parser: argparse.ArgumentParser, receives: bool, sends: bool) -> Non
             "--datatype", metavar="TYPE", help="of a recording: cf32, ci16, ci8, cu8"
         )
     for name, text in {
-        "--freq": "the link's centre; a radio needs it",
+        "--freq": "the link's centre, such as 915M; a radio needs it",
         "--radio-rate": "samples/s of the radio or the recording; default: the link's if possible",
         "--lo-offset": "how far the oscillator, or a recording's centre, lies above the link's",
         "--bandwidth": "of the radio's analogue filter; default: the least that is enough",
     }.items():
         group.add_argument(name, type=eng_float, metavar="HZ", help=text)
     group.add_argument(
-        "--gain", type=gain, metavar="DB", help="or by stage: LNA=16,VGA=20; default: the driver's"
+        "--gain",
+        type=gain,
+        metavar="DB",
+        help="such as 30, or by stage: LNA=16,VGA=20; default: the driver's",
     )
     group.add_argument("--antenna", metavar="NAME", help="default: the driver's")
     group.add_argument(

@@ -12,19 +12,21 @@ from gnuradio.eng_arg import eng_float
 from .. import _outputs, ends
 from .._native.code import instruction_set
 from .._native.link import Link
-from . import console, link_options
+from . import console, help_page, link_options
 from .console import count
 
 DEFAULTS = inspect.signature(ends.loopback).parameters
 DEMO = "Hello! This text has crossed noise, echoes and a frequency offset."
 DEMO_SIZE = 16
-NEXT_STEPS = """
-Try next (in a checkout, write ./run for dmsvc):
-  dmsvc loopback --snr -1                 a signal below the noise
-  dmsvc loopback --in FILE --out COPY     any file
-  dmsvc tx hello.sigmf --text Hello       make a recording
-  dmsvc rx hello.sigmf                    and decode it
-  dmsvc --help                            radios, error-rate curves and more"""
+NEXT_STEPS = "\nTry next (in a checkout, write ./run for dmsvc):\n" + help_page.listed(
+    {
+        "loopback --preset dm32c --snr -0.5 --text Hello": "a signal below the noise",
+        "loopback --in FILE --out COPY": "any file",
+        "tx hello.sigmf --text Hello": "make a recording",
+        "rx hello.sigmf": "and decode it",
+        "--help": "radios, error-rate curves and more",
+    }
+)
 MOST_RANGES = 8
 
 
@@ -51,9 +53,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=DEFAULTS["snr_db"].default,
         metavar="DB",
-        help="per subcarrier; default: %(default)g",
+        help="SNR per subcarrier; default: %(default)g",
     )
-    group.add_argument("--cfo", type=eng_float, metavar="HZ", help="default: 0.4 subcarriers")
+    group.add_argument(
+        "--cfo", type=eng_float, metavar="HZ", help="frequency offset; default: 0.4 subcarriers"
+    )
     group.add_argument(
         "--taps",
         type=tap_list,

@@ -17,10 +17,7 @@ PICTURES = ("png", "svg", "pdf")
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the options."""
-    parser.epilog = (
-        "Example: dmsvc ping --uhd type=b200 --freq 915M, with --answer at the other end. "
-        "The status is 1 if a ping was lost."
-    )
+    parser.epilog = "The status is 1 if a ping was lost."
     end_options.add_end(parser, receives=True, sends=True)
     group = parser.add_argument_group("the transmitter", "where it differs from the receiver")
     group.add_argument("--tx-freq", type=eng_float, metavar="HZ", help="default: --freq")

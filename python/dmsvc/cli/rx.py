@@ -15,17 +15,21 @@ from .status_line import StatusLine
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the options."""
     parser.epilog = (
-        "Example: dmsvc rx hello.sigmf. A recording made by dmsvc brings its own link settings. "
+        "A recording made by dmsvc brings its own link settings. "
         "The status is 1 if packets or samples are known to be missing."
     )
     end_options.add_end(parser, receives=True, sends=False)
     group = parser.add_argument_group("payloads", "by default to standard output")
     name: dict[str, Any] = {"type": console.output_name, "metavar": "FILE"}
     group.add_argument(
-        "--out", **name, help="write them here; with --test, add to this result file"
+        "--out",
+        **name,
+        help="write payloads here, not to standard output; with --test, add to this result file",
     )
     group.add_argument(
-        "--udp", metavar="[HOST:]PORT", help="send each as a datagram, by default to 127.0.0.1"
+        "--udp",
+        metavar="[HOST:]PORT",
+        help="send each payload as a datagram, by default to 127.0.0.1",
     )
     group.add_argument("--json", action="store_true", help="print one object a packet")
     kind = group.add_mutually_exclusive_group()
@@ -128,7 +132,7 @@ def receive(
 ) -> None:
     """After a failure, the number of packets is a part of its message."""
     try:
-        with StatusLine(receiver, output.lost) as status:
+        with StatusLine(receiver, output.lost, output.progress) as status:
             for packet in receiver.poll():
                 if packet:
                     if output.prints:

@@ -50,6 +50,10 @@ class Output:
         """For the status line."""
         return self.receiver.lost
 
+    def progress(self) -> tuple[int, int] | None:
+        """For the status line: the bytes that have come, and those that will."""
+        return None
+
     def finish(self, damaged: bool, listed: int) -> bool:
         """Whether something is missing.
 
@@ -143,6 +147,9 @@ class WholeFile(Output):
         if self._sink.ignored == ignored:
             self._pause = max(self._pause, self.seconds() - self._last)
             self._last = self.seconds()
+
+    def progress(self) -> tuple[int, int] | None:
+        return self._sink.progress
 
     def done(self) -> bool:
         """It gives up only on a radio, without --duration, and once two pieces show the pace."""

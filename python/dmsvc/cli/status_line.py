@@ -1,25 +1,35 @@
 """The line that ``rx`` keeps up to date on a terminal."""
 
 import logging
-import os
 import sys
 import time
 from collections.abc import Callable
 
 from .. import ends
 from .._status import Status
+from .console import terminal_width
 
 _REFRESH_S = 0.2
 _ERASE = "\r\x1b[K"
 
 
 class StatusLine:
-    """Does nothing unless standard error is a terminal. `clear` it before other output."""
+    """Does nothing unless standard error is a terminal. `clear` it before other output.
 
-    def __init__(self, receiver: ends.Receiver, lost: Callable[[], int]) -> None:
-        self._enabled = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    It starts with a bar once `progress` gives the bytes that have come of a file, and its size.
+    """
+
+    def __init__(
+        self,
+        receiver: ends.Receiver,
+        lost: Callable[[], int],
+        progress: Callable[[], tuple[int, int] | None],
+    ) -> None:
+        self._enabled = terminal_width() is not None
         self._receiver = receiver
         self._lost = lost
+        self._progress = progress
+        self._has_bar = False
         self._status = Status()
         self._clipped = 0
         self._shown = False
@@ -47,13 +57,26 @@ class StatusLine:
         if self._clipped < (clipped := self._receiver.clipped):
             self._clipped = clipped
             self._status.clipping()
-        if time.monotonic() >= self._due or not self._shown:
+        progress = self._progress()
+        if time.monotonic() >= self._due or not self._shown or bool(progress) != self._has_bar:
             line = self._status.line(packets, self._lost(), self._receiver.level_dbfs)
-            columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-            print(_ERASE + line[: columns - 1], end="", file=sys.stderr, flush=True)
+            if progress:
+                line = _with_bar(line, *progress)
+            print(_ERASE + line[: terminal_width()], end="", file=sys.stderr, flush=True)
+            self._has_bar = bool(progress)
             self._shown, self._due = True, time.monotonic() + _REFRESH_S
 
     def clear(self) -> None:
         if self._shown:
             self._shown = False
             print(_ERASE, end="", file=sys.stderr, flush=True)
+
+
+def _with_bar(line: str, done: int, size: int) -> str:
+    """The bar takes the room of the count of packets, and of the offset."""
+    from tqdm import tqdm  # here, for a short start-up
+
+    shape = "{percentage:3.0f}%|{bar:12}| {n_fmt}/{total_fmt}B"
+    plain = sys.stderr.encoding != "utf-8"
+    bar = tqdm.format_meter(done, size, 0, ascii=plain, unit_scale=True, bar_format=shape)
+    return ", ".join([bar, *(p for p in line.split(", ")[1:] if not p.startswith("offset"))])

@@ -33,7 +33,7 @@ def percent(text: str) -> float:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the options."""
-    parser.epilog = 'Example: dmsvc tx hello.sigmf --text "Hello". The status is 1 after a loss.'
+    parser.epilog = "By default it sends standard input. The status is 1 after a loss."
     end_options.add_end(parser, receives=False, sends=True)
     group = parser.add_argument_group("payloads", "by default from standard input")
     source = group.add_mutually_exclusive_group()
@@ -115,11 +115,25 @@ def run(args: argparse.Namespace) -> int:
                 console.say("each line that you type is sent; Ctrl-D stops")
             elif args.test and not count:
                 console.say("sending test packets; Ctrl-C stops")
-            transmitter.send_all(payloads, live=bool(args.udp), max_delay=args.max_delay)
+            if args.file is not None and console.terminal_width():
+                send_with_bar(transmitter, payloads, count)
+            else:
+                transmitter.send_all(payloads, live=bool(args.udp), max_delay=args.max_delay)
             if args.recording is not None:
                 with console.on_stop():  # an archive is put together only now
                     transmitter.close()
     return int(bool(transmitter.failed))
+
+
+def send_with_bar(transmitter: ends.Transmitter, payloads: Iterable[bytes], count: int) -> None:
+    """One at a time: `send_all` reads far ahead of a radio, and so would the bar."""
+    from tqdm.contrib.logging import tqdm_logging_redirect  # here, for a short start-up
+
+    size = {"ncols": console.terminal_width(), "nrows": 2}  # a terminal may state none
+    with tqdm_logging_redirect(total=count, unit=" packets", **size) as bar:
+        for payload in payloads:
+            transmitter.send(payload)
+            bar.update()
 
 
 @contextlib.contextmanager

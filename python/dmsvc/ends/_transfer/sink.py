@@ -126,6 +126,16 @@ class FileSink(contextlib.AbstractContextManager["FileSink"]):
         return self.size is not None
 
     @property
+    def progress(self) -> tuple[int, int] | None:
+        """About how many of the file's bytes it has, and of how many. None until a piece comes."""
+        if self.size is not None:
+            return self.size, self.size
+        if not self._transfers:
+            return None
+        best = self._furthest()
+        return best.layout.size * best.stored // (best.stored + best.needed), best.layout.size
+
+    @property
     def missing(self) -> str | None:
         """What keeps the file from being complete, in words."""
         if self.complete or self._last_words:
@@ -133,7 +143,7 @@ class FileSink(contextlib.AbstractContextManager["FileSink"]):
         if not self._transfers:
             others = f" (other payloads: {self.ignored:,})" if self.ignored else ""
             return self._trouble or f"no piece of a file came{others}"
-        best = max(self._transfers.values(), key=lambda transfer: transfer.stored)
+        best = self._furthest()
         ranges = list(itertools.islice(best.open_ranges(), _MOST_RANGES + 1))
         spans = ", ".join(f"{span.start}-{span.stop - 1}" for span in ranges[:_MOST_RANGES])
         more = " and more" if len(ranges) > _MOST_RANGES else ""
@@ -167,6 +177,9 @@ class FileSink(contextlib.AbstractContextManager["FileSink"]):
 
     def __exit__(self, *error: object) -> None:
         self.close()
+
+    def _furthest(self) -> _Transfer:
+        return max(self._transfers.values(), key=lambda transfer: transfer.stored)
 
     def _begin(self, new: Layout) -> _Transfer | None:
         disk = shutil.disk_usage(self._folder or tempfile.gettempdir())
