@@ -23,7 +23,7 @@ SHOWN = {
     "plot": ["", ""],
     "reproduce": ["Pictures are in figures", "Pictures are in paper"],
     "info": ["32", "32"],
-    "bench": ["list", "ofdm_rx"],
+    "bench": ["ofdm_rx", "Simulator"],
     "doctor": ["GNU Radio", "GNU Radio"],
 }
 DATA = bytes(range(256)) * 4

@@ -49,8 +49,8 @@ EXAMPLES = {
         "info --preset dm32c --rate 2M": "another, at another rate",
     },
     "bench": {
-        "bench decoders --seconds 1": "the decoders alone",
-        "bench link --seconds 1": "the blocks, beside the stock OFDM receiver",
+        "bench link": "the blocks, beside the stock OFDM receiver",
+        "bench sim --seconds 1": "the simulator, briefly",
     },
     "doctor": {
         "doctor": "check the installation",
