@@ -10,8 +10,6 @@ from support.paths import ROOT
 
 FILES = sorted(companion.EXAMPLES.glob("*.grc"))
 LAPTOP_CANVAS = 1200
-TOO_WIDE = {"qt_loopback": pytest.mark.xfail(strict=True, reason="it is 1,336 pixels wide")}
-EXAMPLES = [pytest.param(file.stem, marks=TOO_WIDE.get(file.stem, ())) for file in FILES]
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +19,7 @@ def drawn(tmp_path_factory):
     return json.loads(printed.splitlines()[-1])
 
 
-@pytest.mark.parametrize("example", EXAMPLES)
+@pytest.mark.parametrize("example", [file.stem for file in FILES])
 def test_it_fits_a_laptops_canvas_and_no_block_covers_another(drawn, example):
     assert 500 < drawn[example]["right"] <= LAPTOP_CANVAS
     for (one, a), (other, b) in itertools.combinations(drawn[example]["blocks"].items(), 2):
