@@ -21,14 +21,14 @@ float odds_against(float evidence)
 }
 
 //! By how much the capacity at the pilots' SNR exceeds the codeword's bits, in nats.
-float spare_capacity(const head& fitted)
+float spare_capacity(const preamble& fitted)
 {
     return fitted.live * std::log1p(fitted.pilot_snr) - choices(fitted.word);
 }
 
 //! Strong pilots promise more, so junk behind them is easy to refuse. Unequal ones may be the
 //! edge of another burst.
-float codeword_threshold(const head& best)
+float codeword_threshold(const preamble& best)
 {
     const float least =
         best.is_balanced ? tuning::least_codeword_evidence : tuning::lone_pilot_codeword_evidence;
@@ -37,7 +37,7 @@ float codeword_threshold(const head& best)
 }
 
 //! A fade can take one pilot, but so can a cut. Only a fade leaves the data as the pilots predict.
-bool looks_cut(const head& best)
+bool looks_cut(const preamble& best)
 {
     return !best.is_balanced && best.pilot_evidence > tuning::pilot_evidence &&
            (best.shortfall > tuning::misfit_shortfall || best.word_gain > tuning::cut_burst_gain);
@@ -54,7 +54,7 @@ float misfit_odds(float shortfall)
 }
 
 //! Near a null, or with a wrong sample rate, the data's phase rests on more than the pilots show.
-float wrong_phase_odds(const head& best)
+float wrong_phase_odds(const preamble& best)
 {
     const auto skew = float(std::abs(best.supposed.skew.value_or(0)));
     const float strain = std::max(best.change / tuning::null_change, skew / tuning::large_skew);
@@ -68,11 +68,13 @@ float wrong_phase_odds(const head& best)
  * junk: white noise; a foreign signal that came through the same channel, as from another code; and
  * a louder one, as when the pilots and the data are all pieces of one narrowband signal.
  */
-void test_codeword(head& decoded)
+void test_codeword(preamble& decoded)
 {
     const combined_symbol& received = decoded.received;
     const decision& word = decoded.word;
     const float live = decoded.live;
+    // With the noise's power unknown, the likelihood ratio of two models is the ratio of the
+    // energies that they leave, to the power of the dimensions. So no gain or noise level enters.
     const auto evidence_over = [&](const whitening& junk) {
         return live * std::log(junk.energy / word.residual) + junk.log_determinant;
     };
@@ -80,9 +82,13 @@ void test_codeword(head& decoded)
     const float evidence =
         std::min({evidence_over({energy(received.data), 0}), evidence_over(foreign),
                   evidence_over(whiten(received.data, received.channel, tuning::loud_junk))});
+    // The decoder picked the best of all codewords, and the channel was then bent towards it. Junk
+    // would gain as much from both, so both are charged.
     decoded.codeword_evidence =
         word.match.real() > 0 ? evidence - decoded.refit_cost - choices(word) : -1e6F;
 
+    // The same evidence, had the right codeword left just the pilots' noise and a sound radio's
+    // distortion. A reading far below it is a wrong word or a wrong model, however high it scores.
     const float snr = energy(received.channel) / live;
     const float word_snr = energy(word.expected) / live;
     decoded.promised_evidence =
@@ -96,7 +102,9 @@ void test_codeword(head& decoded)
         (decoded.promised_evidence - decoded.codeword_evidence) / std::sqrt(variance + 1);
 }
 
-bool is_worth_reading(const head& fitted)
+// No code works far above capacity. A little above it one sometimes does, since the pilots' SNR is
+// itself an estimate; unequal pilots get no such benefit.
+bool is_worth_reading(const preamble& fitted)
 {
     return fitted.pilot_evidence > tuning::reading_evidence &&
            spare_capacity(fitted) >
@@ -104,7 +112,7 @@ bool is_worth_reading(const head& fitted)
 }
 
 // Noise would leave the data symbol no louder than the pilots' residual.
-bool is_worth_decoding(const head& read)
+bool is_worth_decoding(const preamble& read)
 {
     const float snr = read.pilot_snr;
     const float power_evidence =
@@ -112,7 +120,7 @@ bool is_worth_decoding(const head& read)
     return read.pilot_evidence + std::max(power_evidence, 0.0F) > tuning::decoding_evidence;
 }
 
-bool is_accepted(const waveform& shape, const head& best)
+bool is_accepted(const waveform& shape, const preamble& best)
 {
     // Noise has a chance at each offset that is searched.
     const float threshold = tuning::burst_evidence + float(std::log1p(shape.max_cfo));
@@ -120,6 +128,7 @@ bool is_accepted(const waveform& shape, const head& best)
                            (shape.is_message ? tuning::header_evidence : 0);
     if (!shape.is_in_range(best.supposed.cfo) || !(evidence > threshold))
         return false;
+    // A false message costs only time, since its CRC will fail. A packet has no later check.
     if (shape.is_message)
         return parse_header(best.word.bits).has_value();
     // In junk the decoder finds many codewords that fit about as well.
@@ -128,7 +137,9 @@ bool is_accepted(const waveform& shape, const head& best)
            best.codeword_evidence - rivals > codeword_threshold(best) && !looks_cut(best);
 }
 
-float error_odds(const head& best, float rival_evidence, bool is_code_symmetric)
+// The ways of being wrong nearly exclude each other, so their odds add: another codeword, a turned
+// one, another reading, no codeword of this code at all, and a broken model.
+float error_odds(const preamble& best, float rival_evidence, bool is_code_symmetric)
 {
     const float phase_odds = is_code_symmetric ? wrong_phase_odds(best) : 0;
     const float surplus = std::max(best.codeword_evidence - tuning::tail_evidence, 0.0F);
@@ -138,7 +149,8 @@ float error_odds(const head& best, float rival_evidence, bool is_code_symmetric)
            odds_against(best.codeword_evidence) + misfit_odds(best.shortfall);
 }
 
-bool is_certain(const head& best, float error_odds)
+// The odds rest on the model. Near the noise it cannot be checked, so evidence is asked for too.
+bool is_certain(const preamble& best, float error_odds)
 {
     return error_odds <= tuning::strict_odds &&
            best.codeword_evidence >= tuning::strict_codeword_evidence;

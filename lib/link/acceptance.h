@@ -1,28 +1,28 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/head.h"
+#include "link/preamble.h"
 
 //! Whether to believe a reading of a burst, and how far.
 namespace gr::dmsvc::burst
 {
 
 //! Whether the pilots give a codeword any chance.
-bool is_worth_reading(const head& fitted);
+bool is_worth_reading(const preamble& fitted);
 //! Whether the data symbol's power bears them out.
-bool is_worth_decoding(const head& read);
+bool is_worth_decoding(const preamble& read);
 
 //! Sets codeword_evidence, promised_evidence and shortfall. It follows
-//! head_estimator::fit_codeword().
-void test_codeword(head& decoded);
+//! preamble_estimator::fit_codeword().
+void test_codeword(preamble& decoded);
 
 //! Whether the reading is far likelier than noise, and likelier than a foreign or a cut burst.
-bool is_accepted(const waveform& shape, const head& best);
+bool is_accepted(const waveform& shape, const preamble& best);
 
 //! The odds that the bits are wrong. `rival_evidence` is that of the best reading with other bits.
-float error_odds(const head& best, float rival_evidence, bool is_code_symmetric);
+float error_odds(const preamble& best, float rival_evidence, bool is_code_symmetric);
 
 //! Whether an accepted reading, with these error odds, is good enough for the strict setting.
-bool is_certain(const head& best, float error_odds);
+bool is_certain(const preamble& best, float error_odds);
 
 } // namespace gr::dmsvc::burst

@@ -32,12 +32,16 @@ acquisition_result acquisition::acquire(candidate found)
 {
     d_has_best = false;
     d_rival_evidence = -1e9F;
+    // The pilots leave a few offsets open, and only a decoded codeword can choose among them.
+    // Decoding costs the most, so each step before it may end a trial.
     for (const double cfo : d_sync.offsets(found))
         if (fit_in_phase({found.window, cfo}) && read_data())
             decode_trial();
     if (!d_has_best)
         return acquisition_result::nothing;
 
+    // The rarer models take a dozen decodes more, and each is one more chance for noise to pass. So
+    // they are tried only behind pilots that noise cannot have made.
     const bool has_pilots = d_best.pilot_evidence > tuning::pilot_evidence;
     const bool has_both_pilots = has_pilots && d_best.is_balanced;
     const hypothesis origin = d_best.supposed;
@@ -48,6 +52,7 @@ acquisition_result acquisition::acquire(candidate found)
 
     if (is_accepted(d_shape, d_best))
         return acquisition_result::decoded;
+    // An unreadable burst is reported as a loss. One pilot alone may be the edge of another signal.
     return has_both_pilots && fills_band() ? acquisition_result::unreadable
                                            : acquisition_result::nothing;
 }
@@ -128,6 +133,7 @@ void acquisition::try_motion(const hypothesis& origin)
 {
     std::array<std::pair<float, double>, size_t{2} * motion_reach> offsets{};
     auto* next = offsets.begin();
+    // The pilots are cheap to fit, so they rank a grid of offsets, and only the best are decoded.
     for (int step = -motion_reach; step <= motion_reach; ++step) {
         if (step == 0)
             continue;
@@ -159,11 +165,13 @@ void acquisition::try_motion(const hypothesis& origin)
 // A wrong sample rate moves the chirps as an offset does. Only the data symbol tells them apart.
 void acquisition::try_rate_errors(const hypothesis& origin)
 {
-    const head_estimator::skew_fit skew = d_estimator.skew_left(d_best);
+    const preamble_estimator::skew_fit skew = d_estimator.skew_left(d_best);
     const bool tries_all = is_suspect() || (std::abs(skew.samples) > tuning::suspect_skew &&
                                             skew.evidence > tuning::rate_error_cost);
     if (!tries_all && d_best.shortfall < tuning::slip_shortfall)
         return;
+    // The phase between the pilots is the same for offsets a whole turn apart. Each such offset
+    // moves the chirps, so it comes with the skew that moves them back to where they were seen.
     for (int turns = -most_slipped_turns; turns <= most_slipped_turns; ++turns) {
         const double slip = turns * d_turn;
         if (fit_in_phase(
@@ -178,6 +186,7 @@ void acquisition::decode_trial()
     d_decoder.decode(d_trial.received, d_trial.word);
     d_trial.word_gain = std::abs(d_trial.word.match) / energy(d_trial.word.expected);
     score(d_trial);
+    // A second decode gains a few nats at most, so it is spent only where that can change the result.
     const float bar = d_has_best ? d_best.evidence : tuning::burst_evidence;
     if (d_trial.word.error_odds > tuning::redecoding_odds &&
         d_trial.evidence > bar - tuning::redecoding_margin)
@@ -212,15 +221,17 @@ void acquisition::decode_again()
     keep_if_best(d_retrial);
 }
 
-void acquisition::score(head& decoded)
+void acquisition::score(preamble& decoded)
 {
     d_estimator.fit_codeword(decoded);
     test_codeword(decoded);
+    // A wrong codeword seldom passes the header's check, so one that does outranks a closer fit.
     if (d_shape.is_message && parse_header(decoded.word.bits))
         decoded.evidence += tuning::header_evidence;
 }
 
-void acquisition::keep_if_best(head& decoded)
+// The loser is remembered if its bits differ: how close it came says how sure the winner is.
+void acquisition::keep_if_best(preamble& decoded)
 {
     if (d_has_best && decoded.word.bits != d_best.word.bits)
         d_rival_evidence = std::max(d_rival_evidence, std::min(decoded.evidence, d_best.evidence));

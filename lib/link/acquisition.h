@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/head_estimator.h"
+#include "link/preamble_estimator.h"
 #include "link/synchronizer.h"
 
 namespace gr::dmsvc::burst
@@ -28,7 +28,7 @@ public:
 
     acquisition_result acquire(candidate found);
     //! What acquire() found, unless that was nothing.
-    const head& best() const { return d_best; }
+    const preamble& best() const { return d_best; }
     //! The odds that its bits are wrong.
     float error_odds() const;
 
@@ -39,8 +39,8 @@ private:
     void try_rate_errors(const hypothesis& origin);
     void decode_trial();
     void decode_again();
-    void score(head& decoded);
-    void keep_if_best(head& decoded);
+    void score(preamble& decoded);
+    void keep_if_best(preamble& decoded);
     bool could_win() const;
     bool fills_band();
     bool has_codeword() const;
@@ -51,11 +51,11 @@ private:
     const waveform& d_shape;
     double d_turn; //!< The offset, in subcarriers, that adds a whole turn between the pilots.
     synchronizer d_sync;
-    head_estimator d_estimator;
+    preamble_estimator d_estimator;
     symbol_decoder& d_decoder;
-    head d_best;
-    head d_trial;
-    head d_retrial;
+    preamble d_best;
+    preamble d_trial;
+    preamble d_retrial;
     decision d_second_word;
     bool d_has_best = false;
     float d_rival_evidence = 0; //!< Of the best reading whose bits differ from d_best's.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/head.h"
+#include "link/preamble.h"
 #include "link/kalman_tracker.h"
 
 namespace gr::dmsvc::burst

@@ -54,11 +54,11 @@ struct demodulator::state {
     //! Two bursts that start closer than this overlap.
     int clear_distance() const
     {
-        return waveform::head_symbols * shape.symbol_len - shape.fft_len / 2;
+        return waveform::preamble_symbols * shape.symbol_len - shape.fft_len / 2;
     }
     float in_hz(double cfo) const { return float(cfo * link->params().samp_rate / shape.fft_len); }
     bool is_cut(int64_t start) const;
-    packet describe(const head& first) const;
+    packet describe(const preamble& first) const;
     void follow_message();
     void drop_message();
     void deliver(packet&& done);
@@ -136,7 +136,7 @@ void demodulator::state::examine(const candidate& found)
     const acquisition_result result = acquire.acquire(found);
     if (result == acquisition_result::nothing)
         return;
-    const head& first = acquire.best();
+    const preamble& first = acquire.best();
     const int64_t start = first.start;
     count_unreadable_before(start - clear_distance());
     if (result == acquisition_result::unreadable || is_cut(start) ||
@@ -174,16 +174,16 @@ void demodulator::state::count_unreadable_before(int64_t position)
     unreadable.reset();
 }
 
-// Whether a head lacks more than its guard samples at either end.
+// Whether a preamble lacks more than its guard samples at either end.
 bool demodulator::state::is_cut(int64_t start) const
 {
     const int64_t offset = start - segment_start;
-    const int length = waveform::head_symbols * shape.symbol_len;
+    const int length = waveform::preamble_symbols * shape.symbol_len;
     return offset < -shape.cp_len ||
            offset + length > int64_t(pushed - segment_index) + shape.cp_len;
 }
 
-packet demodulator::state::describe(const head& first) const
+packet demodulator::state::describe(const preamble& first) const
 {
     packet out;
     out.sample_index = segment_index + std::max<int64_t>(first.start - segment_start, 0);
@@ -193,7 +193,7 @@ packet demodulator::state::describe(const head& first) const
     float level = 0;
     for (const front_end& antenna : antennas)
         level = std::max(
-            level, antenna.mean_power(first.start, waveform::head_symbols * shape.symbol_len));
+            level, antenna.mean_power(first.start, waveform::preamble_symbols * shape.symbol_len));
     out.level_dbfs = decibels(level);
     for (const branch& antenna : first.branches)
         out.channel.insert(out.channel.end(), antenna.channel.begin(),

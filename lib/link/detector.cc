@@ -53,7 +53,7 @@ detector::detector(const waveform& shape, int antennas)
 
 int detector::reach() const
 {
-    return waveform::head_symbols * d_shape.symbol_len + lag() + d_max_skew + 3 * d_spread +
+    return waveform::preamble_symbols * d_shape.symbol_len + lag() + d_max_skew + 3 * d_spread +
            d_shape.cp_len + 3 * d_shape.fft_len;
 }
 

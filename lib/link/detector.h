@@ -31,12 +31,12 @@ public:
     bool feed(const front_ends& antennas);
     //! It has scored the samples before this.
     int64_t end() const { return d_up_chirp_score.end(); }
-    //! The next candidate. The streams already hold its head, and 3 spread() samples more.
+    //! The next candidate. The streams already hold its preamble, and 3 spread() samples more.
     std::optional<candidate> next();
 
     //! The delays, in samples, over which a pilot's energy is gathered.
     int spread() const { return d_spread; }
-    //! Most samples between the end of a head and its coming out as a candidate.
+    //! Most samples between the end of a preamble and its coming out as a candidate.
     int lag() const { return d_hold + 3 * d_spread / 2 + d_max_skew / 2; }
     //! Most samples between the start of a candidate and the end of the stream.
     int reach() const;

@@ -16,7 +16,7 @@ message_tracker::message_tracker(const waveform& shape, const front_ends& antenn
 {
 }
 
-void message_tracker::start(const head& first, size_t payload_bytes)
+void message_tracker::start(const preamble& first, size_t payload_bytes)
 {
     d_bits = first.word.bits;
     d_codewords = int(message_codewords(payload_bytes, int(first.word.bits.size())));
@@ -25,7 +25,7 @@ void message_tracker::start(const head& first, size_t payload_bytes)
     for (size_t a = 0; a < d_antennas.size(); ++a) {
         const branch& given = first.branches[a];
         antenna_state& own = d_antennas[a];
-        constexpr int symbols = waveform::head_symbols;
+        constexpr int symbols = waveform::preamble_symbols;
         own.tracker.start(given);
         own.signal_sum = symbols * double{energy(given.channel)} / std::max(given.live, 1.0F);
         own.noise_sum = symbols * double{own.tracker.noise()};

@@ -21,7 +21,7 @@ public:
     message_tracker(const waveform& shape, const front_ends& antennas, channel_estimator& estimator,
                     symbol_decoder& decoder);
 
-    void start(const head& first, size_t payload_bytes);
+    void start(const preamble& first, size_t payload_bytes);
     //! Decodes the symbols that the streams hold by now. True once the last is done.
     bool advance();
 

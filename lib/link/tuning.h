@@ -102,7 +102,7 @@ constexpr float redecoding_odds = 1e-5F;
 constexpr float redecoding_margin = 8;
 //! A reading is junk if it has no evidence and the decoder gives it higher error odds than this.
 constexpr float junk_odds = 0.05F;
-//! A codeword with a greater head::shortfall is suspect, and every other reading is tried.
+//! A codeword with a greater preamble::shortfall is suspect, and every other reading is tried.
 constexpr float suspect_shortfall = 2.5F;
 
 //! A wrong sample rate is also tried if the pilots clearly have this skew, in samples;

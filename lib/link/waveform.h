@@ -12,8 +12,8 @@ namespace gr::dmsvc::burst
 struct waveform {
     static constexpr float pilot_power = 0.375F; //!< Relative to a data symbol's mean.
     static constexpr float data_rms = 0.25F;
-    //! An up-chirp, the first data symbol and a down-chirp open every burst.
-    static constexpr int head_symbols = 3;
+    //! The preamble opens every burst: an up-chirp, the first data symbol and a down-chirp.
+    static constexpr int preamble_symbols = 3;
 
     //! `params` must have been checked, and its defaults filled in.
     waveform(int subcarriers, const link_params& params);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "link/head_estimator.h"
+#include "link/preamble_estimator.h"
 
 #include "link/symbol_kernels.h"
 #include "link/tuning.h"
@@ -37,7 +37,7 @@ float prior(const hypothesis& supposed)
 
 } // namespace
 
-head_estimator::head_estimator(const waveform& shape, const front_ends& antennas,
+preamble_estimator::preamble_estimator(const waveform& shape, const front_ends& antennas,
                                channel_estimator& channels)
     : d_shape(shape), d_antennas(antennas), d_channels(channels), d_ofdm(shape),
       d_combiner(shape.m), d_descrambling(shape.spectrum()),
@@ -52,7 +52,7 @@ head_estimator::head_estimator(const waveform& shape, const front_ends& antennas
     d_slope_noise = energy(d_inverse_times) / float(shape.m);
 }
 
-void head_estimator::fit_pilots(const hypothesis& supposed, head& out)
+void preamble_estimator::fit_pilots(const hypothesis& supposed, preamble& out)
 {
     out.supposed = supposed;
     out.pilot_evidence = prior(supposed);
@@ -67,7 +67,7 @@ void head_estimator::fit_pilots(const hypothesis& supposed, head& out)
     summarise_pilots(out);
 }
 
-void head_estimator::read_pilots(const hypothesis& supposed, const front_end& antenna, branch& out)
+void preamble_estimator::read_pilots(const hypothesis& supposed, const front_end& antenna, branch& out)
 {
     d_ofdm.read_pilots(antenna, supposed.window, out.up_chirp, out.down_chirp);
     if (supposed.skew) {
@@ -84,7 +84,7 @@ void head_estimator::read_pilots(const hypothesis& supposed, const front_end& an
 }
 
 // Returns the evidence.
-float head_estimator::fit_pilots(branch& antenna)
+float preamble_estimator::fit_pilots(branch& antenna)
 {
     add_scaled(antenna.down_chirp, -1, antenna.up_chirp, d_difference);
     add_scaled(antenna.up_chirp, 0.5F, d_difference, antenna.pilot_mean);
@@ -124,7 +124,7 @@ float head_estimator::fit_pilots(branch& antenna)
 }
 
 // Returns the cost of the slope, as evidence.
-float head_estimator::fit_slope(branch& antenna, float noise)
+float preamble_estimator::fit_slope(branch& antenna, float noise)
 {
     multiply(d_difference, d_inverse_times, 0.5F, d_scratch);
     const channel_fit fit = d_channels.estimate_in(
@@ -137,7 +137,7 @@ float head_estimator::fit_slope(branch& antenna, float noise)
 }
 
 // Each symbol may have its own noise, so a pulse on one of them is no evidence of anything.
-head_estimator::pilot_fit head_estimator::test_pilots(const branch& antenna)
+preamble_estimator::pilot_fit preamble_estimator::test_pilots(const branch& antenna)
 {
     pilot_fit fit{0, 0};
     const auto add = [&](const cvec& gains, float direction) {
@@ -153,7 +153,7 @@ head_estimator::pilot_fit head_estimator::test_pilots(const branch& antenna)
 
 // Coloured noise mimics pilots through a channel of its own colour. This is by how much: the
 // noise where the channel is strong, over the mean noise.
-float head_estimator::noise_colour(const branch& antenna) const
+float preamble_estimator::noise_colour(const branch& antenna) const
 {
     double noise = 0;
     double weighted = 0;
@@ -167,7 +167,7 @@ float head_estimator::noise_colour(const branch& antenna) const
     return weighted > if_white && if_white > 0 ? float(weighted / if_white) : 1;
 }
 
-void head_estimator::summarise_pilots(head& out) const
+void preamble_estimator::summarise_pilots(preamble& out) const
 {
     gr_complex up_chirp;
     gr_complex down_chirp;
@@ -193,7 +193,7 @@ void head_estimator::summarise_pilots(head& out) const
                       std::max(up_chirp.real(), down_chirp.real());
 }
 
-head_estimator::skew_fit head_estimator::skew_left(const head& fitted)
+preamble_estimator::skew_fit preamble_estimator::skew_left(const preamble& fitted)
 {
     double tilt = 0;
     double inertia = 1e-20;
@@ -211,7 +211,7 @@ head_estimator::skew_fit head_estimator::skew_left(const head& fitted)
             waveform::pilot_power / 2 * tilt * tilt / inertia};
 }
 
-void head_estimator::read_data(head& fitted)
+void preamble_estimator::read_data(preamble& fitted)
 {
     for (size_t a = 0; a < d_antennas.size(); ++a) {
         branch& antenna = fitted.branches[a];
@@ -228,7 +228,7 @@ void head_estimator::read_data(head& fitted)
 }
 
 // The error of the channel's estimate acts as noise, and so does its change within the symbol.
-void head_estimator::combine(head& fitted)
+void preamble_estimator::combine(preamble& fitted)
 {
     const auto window = float(d_shape.fft_len) / float(d_shape.symbol_len);
     for (const branch& antenna : fitted.branches) {
@@ -243,7 +243,7 @@ void head_estimator::combine(head& fitted)
     d_combiner.combine(fitted.received.data.data(), fitted.received.channel.data());
 }
 
-void head_estimator::fit_codeword(head& decoded)
+void preamble_estimator::fit_codeword(preamble& decoded)
 {
     decoded.evidence = prior(decoded.supposed) - float(decoded.word.bits.size()) * std::log(2.0F);
     decoded.snr = 0;
@@ -255,7 +255,7 @@ void head_estimator::fit_codeword(head& decoded)
     decoded.word.compare(decoded.received);
 }
 
-void head_estimator::fit_codeword(branch& antenna, head& decoded)
+void preamble_estimator::fit_codeword(branch& antenna, preamble& decoded)
 {
     const cvec& codeword = decoded.word.codeword;
     // A data symbol that is distorted, or decoded wrong, must not spoil clean pilots.

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "decode/maximal_ratio.h"
-#include "link/head.h"
+#include "link/preamble.h"
 #include "link/ofdm_demodulator.h"
 
 namespace gr::dmsvc::burst
@@ -15,23 +15,23 @@ namespace gr::dmsvc::burst
  * the complex plane. The pilots lie evenly around the data symbol, so their mean is the channel
  * there in either case, and their difference is its slope. An antenna may also hear nothing.
  */
-class head_estimator
+class preamble_estimator
 {
 public:
-    head_estimator(const waveform& shape, const front_ends& antennas, channel_estimator& channels);
+    preamble_estimator(const waveform& shape, const front_ends& antennas, channel_estimator& channels);
 
     //! Reads the pilots, and fills in what follows from them.
-    void fit_pilots(const hypothesis& supposed, head& out);
+    void fit_pilots(const hypothesis& supposed, preamble& out);
     struct skew_fit {
         double samples;
         double evidence;
     };
     //! The skew that the fit has left between the pilots.
-    skew_fit skew_left(const head& fitted);
-    //! Reads the data symbol into `received`. It must follow fit_pilots() of the same head.
-    void read_data(head& fitted);
+    skew_fit skew_left(const preamble& fitted);
+    //! Reads the data symbol into `received`. It must follow fit_pilots() of the same preamble.
+    void read_data(preamble& fitted);
     //! Estimates the channels again, with the codeword as a third pilot.
-    void fit_codeword(head& decoded);
+    void fit_codeword(preamble& decoded);
 
 private:
     struct pilot_fit {
@@ -44,9 +44,9 @@ private:
     float fit_slope(branch& antenna, float noise);
     pilot_fit test_pilots(const branch& antenna);
     float noise_colour(const branch& antenna) const;
-    void summarise_pilots(head& out) const;
-    void combine(head& fitted);
-    void fit_codeword(branch& antenna, head& decoded);
+    void summarise_pilots(preamble& out) const;
+    void combine(preamble& fitted);
+    void fit_codeword(branch& antenna, preamble& decoded);
 
     const waveform& d_shape;
     const front_ends& d_antennas;

@@ -46,8 +46,8 @@ struct branch {
 };
 
 //! One reading of a burst's first three symbols. Evidence is a log-likelihood ratio.
-struct head {
-    head(const waveform& shape, const scheme& code, size_t antennas)
+struct preamble {
+    preamble(const waveform& shape, const scheme& code, size_t antennas)
         : branches(antennas, branch(shape)), received(shape.m), word(code)
     {
     }
