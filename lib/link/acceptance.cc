@@ -137,6 +137,21 @@ bool is_accepted(const waveform& shape, const preamble& best)
            best.codeword_evidence - rivals > codeword_threshold(best) && !looks_cut(best);
 }
 
+// The data symbol's energy is compared with the pilots' residual, which has twice its dimensions.
+// That is a true likelihood ratio though the noise is not known, so each nat lets e times less
+// pass.
+bool is_worth_counting(const waveform& shape, const preamble& read, float pilot_evidence)
+{
+    const float residual = 2 * read.live;
+    const float data = energy(read.received.data);
+    const float gain = 1 + read.pilot_snr;
+    const float power_evidence =
+        3 * read.live * std::log((residual + data) / (residual + data / gain)) -
+        read.live * std::log(gain);
+    return pilot_evidence + std::max(power_evidence, 0.0F) >
+           tuning::counting_evidence + float(std::log1p(shape.max_cfo));
+}
+
 // The ways of being wrong nearly exclude each other, so their odds add: another codeword, a turned
 // one, another reading, no codeword of this code at all, and a broken model.
 float error_odds(const preamble& best, float rival_evidence, bool is_code_symmetric)

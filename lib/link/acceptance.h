@@ -19,6 +19,9 @@ void test_codeword(preamble& decoded);
 //! Whether the reading is far likelier than noise, and likelier than a foreign or a cut burst.
 bool is_accepted(const waveform& shape, const preamble& best);
 
+//! Whether a burst that cannot be read is too clear for noise to have made it in days.
+bool is_worth_counting(const waveform& shape, const preamble& read, float pilot_evidence);
+
 //! The odds that the bits are wrong. `rival_evidence` is that of the best reading with other bits.
 float error_odds(const preamble& best, float rival_evidence, bool is_code_symmetric);
 

@@ -21,22 +21,28 @@ constexpr int most_slipped_turns = 2; // about 1% of the sample rate, with the d
 
 acquisition::acquisition(const waveform& shape, int spread, const front_ends& antennas,
                          channel_estimator& channels, symbol_decoder& decoder)
-    : d_shape(shape), d_turn(shape.fft_len / (2.0 * shape.symbol_len)),
-      d_sync(shape, spread, antennas), d_estimator(shape, antennas, channels), d_decoder(decoder),
+    : d_shape(shape), d_turn(shape.turn()), d_sync(shape, spread, antennas),
+      d_estimator(shape, antennas, channels), d_decoder(decoder),
       d_best(shape, decoder.code(), antennas.size()), d_trial(d_best), d_retrial(d_best),
       d_second_word(decoder.code())
 {
 }
 
-acquisition_result acquisition::acquire(candidate found)
+acquisition_result acquisition::acquire(candidate found, const noise_floor* floor)
 {
     d_has_best = false;
     d_rival_evidence = -1e9F;
     // The pilots leave a few offsets open, and only a decoded codeword can choose among them.
     // Decoding costs the most, so each step before it may end a trial.
-    for (const double cfo : d_sync.offsets(found))
-        if (fit_in_phase({found.window, cfo}) && read_data())
+    for (const double cfo : d_sync.offsets(found)) {
+        if (!fit_in_phase({found.window, cfo}) || !read_data())
+            continue;
+        const levels level(d_trial.branches);
+        if (floor != nullptr && floor->is_disturbed(level) && level.snr() < tuning::clear_sinr)
+            leave_trial_unread();
+        else
             decode_trial();
+    }
     if (!d_has_best)
         return acquisition_result::nothing;
 
@@ -45,27 +51,31 @@ acquisition_result acquisition::acquire(candidate found)
     const bool has_pilots = d_best.pilot_evidence > tuning::pilot_evidence;
     const bool has_both_pilots = has_pilots && d_best.is_balanced;
     const hypothesis origin = d_best.supposed;
-    if (has_pilots && has_codeword())
+    const bool tries_all =
+        has_pilots && !(floor != nullptr && floor->is_disturbed(levels(d_best.branches)));
+    if (tries_all && has_codeword())
         try_rate_errors(origin);
-    if (has_pilots && may_be_fading_fast())
+    if (tries_all && may_be_fading_fast())
         try_motion(origin);
 
     if (is_accepted(d_shape, d_best))
         return acquisition_result::decoded;
     // An unreadable burst is reported as a loss. One pilot alone may be the edge of another signal.
-    return has_both_pilots && fills_band() ? acquisition_result::unreadable
-                                           : acquisition_result::nothing;
+    return has_both_pilots && is_surely_a_burst() ? acquisition_result::unreadable
+                                                  : acquisition_result::nothing;
 }
 
+// Noise alone makes good pilots about once in 2e9 samples, but then leaves the data symbol quiet.
 // A neighbour's narrowband signal mimics pilots through a channel that is narrower than any fading
 // would leave. Their evidence counts only by the share of a Rayleigh channel's width that they
 // have.
-bool acquisition::fills_band()
+bool acquisition::is_surely_a_burst()
 {
     d_estimator.fit_pilots(d_best.supposed, d_trial);
     d_estimator.read_data(d_trial);
     const double width = 2 / (1 + selectivity(d_trial.received.channel, d_shape.m));
-    return d_best.pilot_evidence * width > tuning::pilot_evidence;
+    return d_best.pilot_evidence * width > tuning::pilot_evidence &&
+           is_worth_counting(d_shape, d_trial, d_best.pilot_evidence);
 }
 
 float acquisition::error_odds() const
@@ -181,12 +191,23 @@ void acquisition::try_rate_errors(const hypothesis& origin)
     }
 }
 
+void acquisition::leave_trial_unread()
+{
+    d_trial.word.error_odds = 1;
+    d_trial.codeword_evidence = d_trial.promised_evidence = -1e6F;
+    d_trial.evidence = d_trial.pilot_evidence - 1e3F; // below any reading with a codeword
+    if (!d_has_best || d_trial.evidence > d_best.evidence)
+        std::swap(d_trial, d_best);
+    d_has_best = true;
+}
+
 void acquisition::decode_trial()
 {
     d_decoder.decode(d_trial.received, d_trial.word);
     d_trial.word_gain = std::abs(d_trial.word.match) / energy(d_trial.word.expected);
     score(d_trial);
-    // A second decode gains a few nats at most, so it is spent only where that can change the result.
+    // A second decode gains a few nats at most, so it is spent only where that can change the
+    // result.
     const float bar = d_has_best ? d_best.evidence : tuning::burst_evidence;
     if (d_trial.word.error_odds > tuning::redecoding_odds &&
         d_trial.evidence > bar - tuning::redecoding_margin)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "link/noise_floor.h"
 #include "link/preamble_estimator.h"
 #include "link/synchronizer.h"
 
@@ -26,7 +27,8 @@ public:
     acquisition(const waveform& shape, int spread, const front_ends& antennas,
                 channel_estimator& channels, symbol_decoder& decoder);
 
-    acquisition_result acquire(candidate found);
+    //! Given a floor, it spends little on a burst that others disturb, and may leave it unread.
+    acquisition_result acquire(candidate found, const noise_floor* floor = nullptr);
     //! What acquire() found, unless that was nothing.
     const preamble& best() const { return d_best; }
     //! The odds that its bits are wrong.
@@ -37,12 +39,13 @@ private:
     bool read_data();
     void try_motion(const hypothesis& origin);
     void try_rate_errors(const hypothesis& origin);
+    void leave_trial_unread();
     void decode_trial();
     void decode_again();
     void score(preamble& decoded);
     void keep_if_best(preamble& decoded);
     bool could_win() const;
-    bool fills_band();
+    bool is_surely_a_burst();
     bool has_codeword() const;
     bool is_suspect() const;
     bool fits_better();

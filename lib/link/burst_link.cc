@@ -68,16 +68,8 @@ struct burst_link::state {
 
     void write_symbol(const burst::cvec& values, float amplitude, gr_complex* out)
     {
-        const int size = shape.fft_len;
-        const float gain = amplitude * waveform::data_rms / std::sqrt(float(shape.m));
         const std::lock_guard<std::mutex> held(ifft_lock);
-        shape.to_bins(values, ifft.get_inbuf(), size);
-        ifft.execute();
-        gr_complex* body = out + shape.lead;
-        for (int n = 0; n < size; ++n)
-            body[n] = gain * ifft.get_outbuf()[n];
-        std::copy_n(out + size, shape.lead, out);
-        std::copy_n(body, shape.cp_len - shape.lead, body + size);
+        shape.write_symbol(values, amplitude, ifft, out);
     }
 
     const waveform shape;

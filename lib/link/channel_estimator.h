@@ -45,6 +45,22 @@ public:
     channel_fit estimate_in(const delay_window& window, const cvec& raw, float noise,
                             const std::vector<int>& lost, cvec& channel);
 
+    //! Raw gains at one antenna, and the variance of each.
+    struct sounding {
+        const cvec* raw;
+        float noise;
+    };
+    //! The window with the highest evidence at all antennas together, up to the width `widest`.
+    channel_fit shared_window(const std::vector<sounding>& antennas, int widest = any_width);
+    static constexpr int any_width = 5;
+
+    /*!
+     * The response, in each bin of an FFT of fine_len() points, of a channel that was estimated in
+     * this window, with `delay` samples more. It goes on beyond the band, as a symbol's edges do.
+     */
+    void interpolate(const delay_window& window, const cvec& channel, const std::vector<int>& lost,
+                     double delay, cvec& response);
+
 private:
     //! The modes of the channels in a window of one width, and the last projection on them.
     struct basis {
@@ -52,13 +68,15 @@ private:
         fvec shares;    //!< Of the channel's energy, for each mode.
         fvec analysis;  //!< From subcarriers to modes.
         fvec synthesis; //!< And back.
+        fvec extension; //!< From modes to fine bins.
         cvec weights;
         cvec centring; //!< Moves `centre` to delay 0.
         double centre = 0;
     };
 
     basis make_basis(double width) const;
-    void measure_profile(const cvec& raw);
+    void add_to_profile(const cvec& raw, double weight);
+    static float choice_cost(int width);
     double best_centre(int half_steps) const;
     channel_fit project(const delay_window& window, const cvec& raw, float noise);
     void synthesize(const delay_window& window, cvec& channel);
@@ -72,10 +90,16 @@ private:
     std::vector<double> d_cumulative; //!< Of the delay profile.
     cvec d_centred;
     cvec d_filled;
+    cvec d_smoothed;
+    fvec d_fine_frequencies; //!< In subcarriers.
+    cvec d_fine_delay;
 };
 
 //! The raw gains that a symbol shows, given its codeword and an estimate of the channel.
 void observe_channel(const cvec& data, const cvec& codeword, const cvec& channel, cvec& out);
+
+//! Multiplies a channel by the one gain that fits a symbol best. Returns the energy that is left.
+float fit_gain(const cvec& data, const cvec& codeword, cvec& channel, cvec& scratch);
 
 //! `noise`, or more if a symbol holds more energy than any codeword would give it.
 float noise_with_pulses(float noise, const cvec& data, const cvec& channel, float live);

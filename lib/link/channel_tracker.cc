@@ -15,15 +15,12 @@ constexpr float least_noise = 1e-6F;  // relative to the signal
 
 } // namespace
 
-channel_tracker::channel_tracker(const waveform& shape, channel_estimator& estimator)
-    : d_shape(shape), d_estimator(estimator),
+channel_tracker::channel_tracker(const waveform& shape, channel_estimator& estimator,
+                                 const branch& first)
+    : d_shape(&shape), d_estimator(&estimator),
       d_predictors(std::size(tuning::paces),
                    {shape.spectrum(), shape.spectrum(), shape.spectrum()}),
       d_observed(shape.spectrum()), d_scratch(shape.spectrum())
-{
-}
-
-void channel_tracker::start(const branch& first)
 {
     for (size_t p = 0; p < d_predictors.size(); ++p) {
         predictor& own = d_predictors[p];
@@ -59,14 +56,14 @@ void channel_tracker::predict(int symbols, const std::vector<int>& lost)
         d_scratch = own.gain;
         erase(lost, d_scratch);
         if (i == 0 && is_window_due)
-            d_window = d_estimator.estimate(d_scratch, noise, lost, own.channel).window;
+            d_window = d_estimator->estimate(d_scratch, noise, lost, own.channel).window;
         else
-            d_estimator.estimate_in(d_window, d_scratch, noise, lost, own.channel);
+            d_estimator->estimate_in(d_window, d_scratch, noise, lost, own.channel);
     }
     if (d_symbols > 1 && d_chosen > 0) {
         const predictor& chosen = d_predictors[d_chosen];
         const auto noise = float(chosen.covariance.rate) * d_noise;
-        d_estimator.estimate_in(d_window, chosen.slope, noise, {}, d_scratch);
+        d_estimator->estimate_in(d_window, chosen.slope, noise, {}, d_scratch);
         d_change = energy(d_scratch);
     } else if (d_symbols > 1) {
         d_change = 0;
@@ -76,7 +73,7 @@ void channel_tracker::predict(int symbols, const std::vector<int>& lost)
 void channel_tracker::correct(const cvec& data, const cvec& codeword, const std::vector<int>& lost)
 {
     const float share = 1 / std::min(float(++d_symbols) + 1, tuning::tracking_memory);
-    const auto live = float(std::max(d_shape.m - int(lost.size()), 1));
+    const auto live = float(std::max(d_shape->m - int(lost.size()), 1));
     observe_channel(data, codeword, channel(), d_observed);
     for (size_t p = 0; p < d_predictors.size(); ++p) {
         predictor& own = d_predictors[p];
@@ -99,9 +96,20 @@ void channel_tracker::correct(const cvec& data, const cvec& codeword, const std:
                d_predictors.begin();
 }
 
+void channel_tracker::rescale(float gain, float noise)
+{
+    for (predictor& own : d_predictors) {
+        for (cvec* values : {&own.gain, &own.slope, &own.channel})
+            turn(*values, gain);
+        own.error *= gain * gain;
+    }
+    d_change *= gain * gain;
+    d_noise = noise;
+}
+
 void channel_tracker::advance(double samples)
 {
-    d_shape.advance(samples, d_scratch);
+    d_shape->advance(samples, d_scratch);
     d_window.centre -= samples;
     for (predictor& own : d_predictors) {
         multiply(own.gain, d_scratch, 1, own.gain);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/preamble.h"
 #include "link/kalman_tracker.h"
+#include "link/preamble.h"
 
 namespace gr::dmsvc::burst
 {
@@ -17,18 +17,20 @@ namespace gr::dmsvc::burst
 class channel_tracker
 {
 public:
-    channel_tracker(const waveform& shape, channel_estimator& estimator);
-
     //! Begins at the first data symbol.
-    void start(const branch& first);
+    channel_tracker(const waveform& shape, channel_estimator& estimator, const branch& first);
+
     //! Moves on by some symbols. The subcarriers that are `lost` will have a gain of zero.
     void predict(int symbols, const std::vector<int>& lost);
     //! Learns from the symbol that was predicted.
     void correct(const cvec& data, const cvec& codeword, const std::vector<int>& lost);
+    //! Takes a step in the gain, after which the noise has this variance.
+    void rescale(float gain, float noise);
     //! Moves the paths earlier, to go with an FFT window that moves later.
     void advance(double samples);
 
     const cvec& channel() const { return d_predictors[d_chosen].channel; }
+    const delay_window& paths() const { return d_window; }
     //! The variance on a subcarrier of the noise and the prediction's error.
     float noise() const { return d_noise; }
     //! The energy by which the channel moves in one symbol.
@@ -43,8 +45,8 @@ private:
         float error = 0; //!< Running mean of the residual's energy.
     };
 
-    const waveform& d_shape;
-    channel_estimator& d_estimator;
+    const waveform* d_shape;
+    channel_estimator* d_estimator;
     std::vector<predictor> d_predictors;
     size_t d_chosen = 0;
     delay_window d_window;

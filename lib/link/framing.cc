@@ -80,6 +80,14 @@ std::optional<size_t> parse_header(const bytes& bits)
     return length;
 }
 
+bytes with_room_for_message(bytes first_codeword)
+{
+    const size_t width = first_codeword.size();
+    const size_t length = parse_header(first_codeword).value_or(1);
+    first_codeword.resize(message_codewords(length, int(width)) * width);
+    return first_codeword;
+}
+
 std::optional<bytes> parse_message(const bytes& bits)
 {
     const std::optional<size_t> length = parse_header(bits);

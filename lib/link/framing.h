@@ -26,6 +26,8 @@ size_t message_codewords(size_t payload_bytes, int codeword_bits);
 bytes message_bits(const uint8_t* payload, size_t size, int codeword_bits);
 //! The payload's length, if the bits start with a sound header.
 std::optional<size_t> parse_header(const bytes& bits);
+//! The first codeword's bits, whose header is sound, and zeros for all the codewords after it.
+bytes with_room_for_message(bytes first_codeword);
 //! The payload, if the bits start with a whole message whose CRC holds.
 std::optional<bytes> parse_message(const bytes& bits);
 

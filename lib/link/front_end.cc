@@ -12,9 +12,10 @@ namespace gr::dmsvc::burst
 
 front_end::front_end(const waveform& shape, int depth)
     : d_shape(shape), d_block_len(block_len(shape)), d_notches(shape, d_block_len),
-      d_input(in_lanes(d_block_len)), d_stream(depth + 2 * d_block_len),
-      d_notched_share(depth / d_block_len + 4)
+      d_input(in_lanes(d_block_len)), d_stream(2 * d_block_len),
+      d_output(depth + 2 * d_block_len + ahead()), d_notched_share(depth / d_block_len + 4)
 {
+    d_output.append(ahead());
 }
 
 void front_end::forget()
@@ -57,7 +58,21 @@ void front_end::clean(const gr_complex* block, int count)
     d_notches.examine(frame, is_whole);
     if (was_late)
         share[-1] = d_notches.subtract(frame);
-    d_end = d_stream.end() - (d_notches.is_active() ? d_block_len : 0);
+
+    const int done = int(d_stream.end() - (d_notches.is_active() ? d_block_len : 0) - d_end);
+    std::fill_n(d_output.append(done), done, gr_complex());
+    volk_32fc_x2_add_32fc(d_output.at(d_end), d_output.at(d_end), d_stream.at(d_end), done);
+    d_end += done;
+}
+
+void front_end::add(int64_t first, float weight, const cvec& samples)
+{
+    add_scaled(d_output.at(first), weight, samples);
+}
+
+void front_end::clear_ahead()
+{
+    std::fill_n(d_output.at(d_end), ahead(), gr_complex());
 }
 
 float front_end::recent_energy() const
@@ -68,7 +83,7 @@ float front_end::recent_energy() const
 float front_end::mean_power(int64_t first, int count) const
 {
     count = int(std::clamp<int64_t>(d_end - first, 1, count));
-    return energy(d_stream.at(first), count) / float(count);
+    return energy(at(first), count) / float(count);
 }
 
 void front_end::find_notched(int64_t first, int count, double cfo,

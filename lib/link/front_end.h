@@ -15,6 +15,9 @@ namespace gr::dmsvc::burst
  *
  * It works in blocks on a fixed grid, so its output does not depend on how the input was cut.
  * While it notches, the output is one block late. A stream that has none of the three is unchanged.
+ *
+ * Bursts can be subtracted from the output, also a little ahead of it: each block is added to what
+ * already stands in its place.
  */
 class front_end
 {
@@ -31,8 +34,13 @@ public:
     //! Forgets the DC and the interferers that it has learnt.
     void forget();
 
-    //! The cleaned samples, from an index before end().
-    const gr_complex* at(int64_t index) const { return d_stream.at(index); }
+    //! Adds `weight` times some samples, which may end up to ahead() samples after end().
+    void add(int64_t first, float weight, const cvec& samples);
+    //! Takes back all that was added after end().
+    void clear_ahead();
+
+    //! The output, from an index before end().
+    const gr_complex* at(int64_t index) const { return d_output.at(index); }
     int64_t end() const { return d_end; }
     bool is_late() const { return d_end < d_stream.end(); }
     //! The energy of the last few blocks, before they were cleaned.
@@ -45,13 +53,16 @@ public:
 private:
     void clean(const gr_complex* block, int count);
 
+    int ahead() const { return 4 * d_shape.fft_len; }
+
     const waveform& d_shape;
     int d_block_len;
     dc_blocker d_dc;
     notch_filter d_notches;
     cvec d_input; //!< The next block.
     int d_filled = 0;
-    history<gr_complex> d_stream;
+    history<gr_complex> d_stream; //!< The last blocks, while they are cleaned.
+    history<gr_complex> d_output;
     int64_t d_end = 0;
     history<float> d_notched_share; //!< Of each block.
     std::array<float, 5> d_energies{};

@@ -9,160 +9,231 @@ namespace gr::dmsvc::burst
 
 message_tracker::message_tracker(const waveform& shape, const front_ends& antennas,
                                  channel_estimator& estimator, symbol_decoder& decoder)
-    : d_shape(shape), d_streams(antennas), d_decoder(decoder), d_ofdm(shape), d_combiner(shape.m),
-      d_antennas(antennas.size(), {channel_tracker(shape, estimator), shape.spectrum()}),
-      d_received(shape.m), d_refined(shape.m), d_word(decoder.code()), d_second_word(d_word),
+    : d_shape(shape), d_streams(antennas), d_estimator(estimator), d_decoder(decoder),
+      d_ofdm(shape), d_combiner(shape.m),
+      d_null_steering(shape, antennas.size()), d_symbol{{antennas.size(), branch(shape)},
+                                                        decision(decoder.code())},
+      d_received(shape.m), d_refined(shape.m), d_second_word(decoder.code()),
       d_reference(shape.spectrum()), d_scratch(shape.spectrum())
 {
 }
 
-void message_tracker::start(const preamble& first, size_t payload_bytes)
+message_progress message_tracker::start(const preamble& first) const
 {
-    d_bits = first.word.bits;
-    d_codewords = int(message_codewords(payload_bytes, int(first.word.bits.size())));
-    d_next = 1;
-    d_origin = first.supposed.window;
-    for (size_t a = 0; a < d_antennas.size(); ++a) {
+    message_progress now;
+    now.next = 1;
+    now.origin = first.supposed.window;
+    for (size_t a = 0; a < d_streams.size(); ++a) {
         const branch& given = first.branches[a];
-        antenna_state& own = d_antennas[a];
+        now.antennas.push_back({channel_tracker(d_shape, d_estimator, given)});
+        auto& own = now.antennas.back();
         constexpr int symbols = waveform::preamble_symbols;
-        own.tracker.start(given);
         own.signal_sum = symbols * double{energy(given.channel)} / std::max(given.live, 1.0F);
         own.noise_sum = symbols * double{own.tracker.noise()};
-        own.level_sum =
-            symbols * d_streams[a].mean_power(first.start, symbols * d_shape.symbol_len);
+        own.level_sum = symbols * d_streams[a].mean_power(first.start, d_shape.preamble_len());
     }
-    d_first_delay = mean_delay();
+    now.first_delay = mean_delay(now);
 
     const double pilot_snr = waveform::pilot_power * first.snr * first.live;
-    d_phase = {};
-    d_phase.rate = 2 * pi * first.supposed.cfo * d_shape.symbol_len / d_shape.fft_len;
-    d_phase.covariance.rate = 1 / (4 * pilot_snr + 1) + std::pow(tuning::phase_wander, 2) / 2;
-    d_delay = {};
-    d_delay.rate = first.supposed.skew.value_or(0) / 2;
-    d_delay.covariance.rate = std::pow(tuning::usual_clock_error * d_shape.symbol_len, 2);
-    predict(); // over the down-chirp
-    predict();
+    now.phase.rate = 2 * pi * first.supposed.cfo * d_shape.symbol_len / d_shape.fft_len;
+    now.phase.covariance.rate = 1 / (4 * pilot_snr + 1) + std::pow(tuning::phase_wander, 2) / 2;
+    now.delay.rate = first.supposed.skew.value_or(0) / 2;
+    now.delay.covariance.rate = std::pow(tuning::usual_clock_error * d_shape.symbol_len, 2);
+    predict(now); // over the down-chirp
+    predict(now);
+    return now;
 }
 
-bool message_tracker::advance()
+int64_t message_tracker::window(const message_progress& now) const
 {
-    while (d_next < d_codewords && window() + d_shape.fft_len <= common_end(d_streams)) {
-        read_symbol();
-        decode_symbol();
-        d_bits.insert(d_bits.end(), d_word.bits.begin(), d_word.bits.end());
-        follow_clocks();
-        follow_channels();
-        centre_window();
-        ++d_next;
-        predict();
-    }
-    return d_next >= d_codewords;
+    return now.origin + int64_t{waveform::slot(now.next)} * d_shape.symbol_len +
+           std::lround(now.delay.value);
 }
 
-float message_tracker::snr() const
+bool message_tracker::can_step(const message_progress& now) const
+{
+    return window(now) + d_shape.fft_len <= common_end(d_streams);
+}
+
+const tracked_symbol& message_tracker::step(message_progress& now, bytes& bits, mode how)
+{
+    decision& word = d_symbol.word;
+    const auto own_bits = bits.begin() + now.next * std::ptrdiff_t(word.bits.size());
+    read_symbol(now);
+    const bool is_loud = combine(now, how);
+    if (how == mode::known) {
+        std::copy_n(own_bits, word.bits.size(), word.bits.begin());
+        d_decoder.code().encode(word.bits.data(), word.codeword.data());
+        word.compare(d_received);
+        word.error_odds = 0;
+    } else {
+        using effort = symbol_decoder::effort;
+        decode_symbol(now, how == mode::overlapped || is_loud ? effort::quick : effort::full);
+        std::copy(word.bits.begin(), word.bits.end(), own_bits);
+    }
+    const double alignment =
+        power(word.match) / (double{energy(word.expected)} * energy(d_received.data) + 1e-30);
+    d_symbol.evidence = float(-d_shape.m * std::log(std::max(1 - alignment, 1e-6)) -
+                              double(word.bits.size()) * std::log(2.0));
+
+    follow_gains(now);
+    // Under a stronger burst, a wrong codeword would lead the trackers astray for good.
+    if (d_symbol.evidence > 0 || !is_loud) {
+        const double predicted = now.phase.value;
+        follow_clocks(now);
+        follow_channels(now, gr_complex(std::polar(1.0, predicted - now.phase.value)));
+        centre_window(now);
+    }
+    ++now.next;
+    predict(now);
+    return d_symbol;
+}
+
+float message_tracker::snr(const message_progress& now)
 {
     double sum = 0;
-    for (const antenna_state& antenna : d_antennas)
+    for (const auto& antenna : now.antennas)
         sum += antenna.signal_sum / antenna.noise_sum;
     return float(sum);
 }
 
-float message_tracker::level() const
+float message_tracker::level(const message_progress& now)
 {
     double most = 0;
-    for (const antenna_state& antenna : d_antennas)
+    for (const auto& antenna : now.antennas)
         most = std::max(most, antenna.level_sum);
-    return float(most / waveform::slot(d_next));
+    return float(most / waveform::slot(now.next));
 }
 
-double message_tracker::cfo() const
+double message_tracker::cfo(const message_progress& now) const
 {
-    const double samples = (waveform::slot(d_next) - 1) * d_shape.symbol_len;
-    return d_phase.value / (2 * pi) * d_shape.fft_len / samples;
+    const double samples = (waveform::slot(now.next) - 1) * d_shape.symbol_len;
+    return now.phase.value / (2 * pi) * d_shape.fft_len / samples;
 }
 
-int64_t message_tracker::window() const
-{
-    return d_origin + waveform::slot(d_next) * d_shape.symbol_len + std::lround(d_delay.value);
-}
-
-void message_tracker::predict()
+void message_tracker::predict(message_progress& now) const
 {
     const double most = tuning::most_clock_error * d_shape.symbol_len;
-    d_delay.rate = std::clamp(d_delay.rate, -most, most);
-    d_delay.predict(tuning::delay_wander, tuning::clock_wander);
-    d_phase.predict(tuning::phase_wander, tuning::frequency_wander);
+    now.delay.rate = std::clamp(now.delay.rate, -most, most);
+    now.delay.predict(tuning::delay_wander, tuning::clock_wander);
+    now.phase.predict(tuning::phase_wander, tuning::frequency_wander);
 }
 
-void message_tracker::read_symbol()
+void message_tracker::read_symbol(message_progress& now)
 {
-    const double whole = std::round(d_delay.value);
-    const double cfo = d_phase.rate / (2 * pi) * d_shape.fft_len / d_shape.symbol_len;
-    d_ofdm.tune(cfo);
-    d_shape.scrambling(d_next, true, d_reference);
-    d_shape.advance(d_delay.value - whole, d_scratch);
+    const double whole = std::round(now.delay.value);
+    d_symbol.cfo = now.phase.rate / (2 * pi) * d_shape.fft_len / d_shape.symbol_len;
+    d_symbol.delay = now.delay.value - whole;
+    d_ofdm.tune(d_symbol.cfo);
+    d_symbol.at = {window(now), now.phase.value + d_ofdm.phase_after(whole)};
+    d_shape.scrambling(now.next, true, d_reference);
+    d_shape.advance(d_symbol.delay, d_scratch);
     multiply(d_reference, d_scratch, 1, d_reference);
-    for (size_t a = 0; a < d_antennas.size(); ++a) {
-        antenna_state& own = d_antennas[a];
+    for (size_t a = 0; a < d_streams.size(); ++a) {
+        branch& antenna = d_symbol.branches[a];
         const front_end& stream = d_streams[a];
-        d_ofdm.read(stream, window(), d_phase.value + d_ofdm.phase_after(whole), d_reference,
-                    own.data);
-        stream.find_notched(window(), d_shape.fft_len, cfo, own.lost);
-        erase(own.lost, own.data);
-        own.level_sum += stream.mean_power(window(), d_shape.fft_len);
+        d_ofdm.read(stream, d_symbol.at.window, d_symbol.at.phase, d_reference, antenna.data);
+        stream.find_notched(d_symbol.at.window, d_shape.fft_len, d_symbol.cfo, antenna.lost);
+        erase(antenna.lost, antenna.data);
+        antenna.live = float(std::max(d_shape.m - int(antenna.lost.size()), 1));
+        now.antennas[a].level_sum += stream.mean_power(d_symbol.at.window, d_shape.fft_len);
 
-        own.tracker.predict(d_next == 1 ? 2 : 1, own.lost);
-        const cvec& channel = own.tracker.channel();
-        d_combiner.add(own.data.data(), channel.data(),
-                       noise_with_pulses(own.tracker.noise(), own.data, channel, float(d_shape.m)));
+        channel_tracker& tracker = now.antennas[a].tracker;
+        tracker.predict(now.next == 1 ? 2 : 1, antenna.lost);
+        antenna.channel = tracker.channel();
+        antenna.fit.window = tracker.paths();
+        antenna.is_silent = !(energy(antenna.channel) > 1e-25F && energy(antenna.data) > 1e-25F);
     }
-    d_combiner.combine(d_received.data.data(), d_received.channel.data());
+}
+
+// Returns whether the symbol is louder than any codeword would make it.
+bool message_tracker::combine(const message_progress& now, mode how)
+{
+    bool is_loud = true;
+    for (size_t a = 0; a < d_streams.size(); ++a) {
+        branch& antenna = d_symbol.branches[a];
+        const float usual = now.antennas[a].tracker.noise();
+        antenna.data_noise =
+            noise_with_pulses(usual, antenna.data, antenna.channel, float(d_shape.m));
+        is_loud = is_loud && (antenna.is_silent || antenna.data_noise > usual);
+    }
+    if (how == mode::overlapped) {
+        d_null_steering.combine(d_symbol.branches, d_received);
+    } else {
+        for (const branch& antenna : d_symbol.branches)
+            d_combiner.add(antenna.data.data(), antenna.channel.data(), antenna.data_noise);
+        d_combiner.combine(d_received.data.data(), d_received.channel.data());
+    }
+    return is_loud;
 }
 
 // In doubt, the codeword corrects the predicted phase as far as it may, and is decoded again.
-void message_tracker::decode_symbol()
+void message_tracker::decode_symbol(const message_progress& now, symbol_decoder::effort spent)
 {
-    d_decoder.decode(d_received, d_word);
-    const float snr = energy(d_word.expected);
-    if (d_word.error_odds < tuning::message_redecoding_odds || !(snr > 0))
+    decision& word = d_symbol.word;
+    d_decoder.decode(d_received, word, spent);
+    const float snr = energy(word.expected);
+    if (word.error_odds < tuning::message_redecoding_odds || !(snr > 0) ||
+        spent == symbol_decoder::effort::quick)
         return;
-    const auto variance = float(d_phase.covariance.value) + relative_change();
+    const auto variance = float(now.phase.covariance.value) + relative_change(now);
     const float trust = variance / (variance + 1 / (2 * snr));
-    const gr_complex rotation = std::polar(1.0F, -trust * std::arg(d_word.match));
-    d_refined.channel = d_received.channel;
-    for (int i = 0; i < d_shape.m; ++i)
-        d_refined.data[i] = times(d_received.data[i], rotation);
+    d_refined = d_received;
+    turn(d_refined.data, std::polar(1.0F, -trust * std::arg(word.match)));
     d_decoder.decode(d_refined, d_second_word);
-    d_word.compare(d_refined);
-    if (d_second_word.residual < d_word.residual)
-        std::swap(d_word, d_second_word);
-    d_word.compare(d_received);
+    word.compare(d_refined);
+    if (d_second_word.residual < word.residual)
+        std::swap(word, d_second_word);
+    word.compare(d_received);
 }
 
 // The power of the channels' change in one symbol, over their own.
-float message_tracker::relative_change() const
+float message_tracker::relative_change(const message_progress& now) const
 {
     float change = 0;
-    for (const antenna_state& antenna : d_antennas)
+    for (const auto& antenna : now.antennas)
         change += antenna.tracker.change() / antenna.tracker.noise();
     return change / (energy(d_received.channel) + 1e-9F);
 }
 
+// Fits each antenna's gain to this symbol alone. A step in it, as from an AGC, is no motion of the
+// channel: a predictor that took it for a slope would overshoot, through zero if the gain fell.
+void message_tracker::follow_gains(message_progress& now)
+{
+    for (size_t a = 0; a < d_streams.size(); ++a) {
+        branch& antenna = d_symbol.branches[a];
+        if (antenna.is_silent)
+            continue;
+        if (!(d_symbol.evidence > 0)) {
+            antenna.left_over = energy(antenna.data) / antenna.live;
+            continue;
+        }
+        const float predicted = energy(antenna.channel);
+        const float residual =
+            fit_gain(antenna.data, d_symbol.word.codeword, antenna.channel, d_scratch);
+        antenna.left_over = std::max(residual, 1e-6F * energy(antenna.data)) / antenna.live;
+        const float gain = std::sqrt(energy(antenna.channel) / predicted);
+        const float margin =
+            tuning::gain_step_deviations * std::sqrt(antenna.left_over / (2 * predicted));
+        if (std::max(gain, 1 / gain) > tuning::gain_step &&
+            std::min(gain, std::abs(gain - 1)) > margin)
+            now.antennas[a].tracker.rescale(gain, antenna.left_over);
+    }
+}
+
 /*
- * Fits a line to the phase error across the subcarriers, and takes its level out of the symbol.
+ * Fits a line to the phase error across the subcarriers.
  * What the channel's own motion could have caused says nothing of the clocks.
  */
-void message_tracker::follow_clocks()
+void message_tracker::follow_clocks(message_progress& now)
 {
-    const cvec& expected = d_word.expected;
-    const double predicted = d_phase.value;
+    const cvec& expected = d_symbol.word.expected;
     const double total = energy(expected);
     if (!(total > 1e-3))
         return; // the signal is gone
-    const double noise = 0.5 + total * relative_change();
-    const double phase_error = std::arg(d_word.match);
-    d_phase.correct(phase_error, noise / total);
+    const double noise = 0.5 + total * relative_change(now);
+    const double phase_error = std::arg(d_symbol.word.match);
+    now.phase.correct(phase_error, noise / total);
 
     const gr_complex level(std::polar(1.0, -phase_error));
     double moment = 0;
@@ -177,31 +248,30 @@ void message_tracker::follow_clocks()
     inertia -= moment * moment / total;
     if (inertia > total) {
         const double samples_per_slope = d_shape.fft_len / (2 * pi);
-        d_delay.correct(std::clamp(-tilt / inertia * samples_per_slope, -1.0, 1.0),
-                        noise / inertia * samples_per_slope * samples_per_slope);
+        now.delay.correct(std::clamp(-tilt / inertia * samples_per_slope, -1.0, 1.0),
+                          noise / inertia * samples_per_slope * samples_per_slope);
     }
-
-    const gr_complex correction(std::polar(1.0, predicted - d_phase.value));
-    for (antenna_state& antenna : d_antennas)
-        for (gr_complex& value : antenna.data)
-            value = times(value, correction);
 }
 
-void message_tracker::follow_channels()
+// `correction` takes out of the symbol the phase that the clocks have accounted for.
+void message_tracker::follow_channels(message_progress& now, gr_complex correction)
 {
-    for (antenna_state& antenna : d_antennas) {
-        const int live = std::max(d_shape.m - int(antenna.lost.size()), 1);
-        antenna.signal_sum += energy(antenna.tracker.channel()) / float(live);
-        antenna.tracker.correct(antenna.data, d_word.codeword, antenna.lost);
-        antenna.noise_sum += antenna.tracker.noise();
+    for (size_t a = 0; a < d_streams.size(); ++a) {
+        const branch& antenna = d_symbol.branches[a];
+        auto& own = now.antennas[a];
+        d_scratch = antenna.data;
+        turn(d_scratch, correction);
+        own.signal_sum += energy(own.tracker.channel()) / antenna.live;
+        own.tracker.correct(d_scratch, d_symbol.word.codeword, antenna.lost);
+        own.noise_sum += own.tracker.noise();
     }
 }
 
 // The centre of the channels' power, in samples after the FFT window's own reference.
-double message_tracker::mean_delay() const
+double message_tracker::mean_delay(const message_progress& now) const
 {
     gr_complex sum;
-    for (const antenna_state& antenna : d_antennas) {
+    for (const auto& antenna : now.antennas) {
         const gr_complex* gains = antenna.tracker.channel().data();
         gr_complex step;
         volk_32fc_x2_conjugate_dot_prod_32fc(&step, gains, gains + 1, d_shape.m - 1);
@@ -212,14 +282,14 @@ double message_tracker::mean_delay() const
 
 // A fast channel tracker follows a drifting clock too, which would take the paths out of the
 // prefix.
-void message_tracker::centre_window()
+void message_tracker::centre_window(message_progress& now) const
 {
-    const double drift = mean_delay() - d_first_delay;
+    const double drift = mean_delay(now) - now.first_delay;
     if (!(std::abs(drift) > d_shape.cp_len / 4.0 + 1))
         return;
     const double step = std::copysign(0.25, drift);
-    d_delay.value += step;
-    for (antenna_state& antenna : d_antennas)
+    now.delay.value += step;
+    for (auto& antenna : now.antennas)
         antenna.tracker.advance(step);
 }
 

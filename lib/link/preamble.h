@@ -41,6 +41,7 @@ struct branch {
     channel_fit fit;
     float noise = 1;      //!< Variance on a subcarrier, by the pilots.
     float data_noise = 1; //!< The same, or more if interference has hit the data symbol.
+    float left_over = 1;  //!< The same, by all that has been read and fitted so far.
     float evidence = 0;   //!< Of pilots to noise.
     float discount = 0;   //!< Evidence that the slope and the noise's colour may account for.
 };

@@ -38,7 +38,7 @@ float prior(const hypothesis& supposed)
 } // namespace
 
 preamble_estimator::preamble_estimator(const waveform& shape, const front_ends& antennas,
-                               channel_estimator& channels)
+                                       channel_estimator& channels)
     : d_shape(shape), d_antennas(antennas), d_channels(channels), d_ofdm(shape),
       d_combiner(shape.m), d_descrambling(shape.spectrum()),
       d_frequencies(shape.frequencies.begin(), shape.frequencies.end()), d_times(shape.spectrum()),
@@ -67,7 +67,8 @@ void preamble_estimator::fit_pilots(const hypothesis& supposed, preamble& out)
     summarise_pilots(out);
 }
 
-void preamble_estimator::read_pilots(const hypothesis& supposed, const front_end& antenna, branch& out)
+void preamble_estimator::read_pilots(const hypothesis& supposed, const front_end& antenna,
+                                     branch& out)
 {
     d_ofdm.read_pilots(antenna, supposed.window, out.up_chirp, out.down_chirp);
     if (supposed.skew) {
@@ -219,7 +220,7 @@ void preamble_estimator::read_data(preamble& fitted)
                     antenna.data);
         erase(antenna.lost, antenna.data);
         if (!antenna.is_silent)
-            antenna.data_noise =
+            antenna.left_over = antenna.data_noise =
                 noise_with_pulses(antenna.noise, antenna.data, antenna.channel, antenna.live);
     }
     combine(fitted);
@@ -275,7 +276,8 @@ void preamble_estimator::fit_codeword(branch& antenna, preamble& decoded)
     const float signal = energy(antenna.channel) / antenna.live;
     const float noise = (pilots.residual + residual) /
                         (3 * antenna.live - std::min(antenna.fit.freedom, antenna.live));
-    decoded.snr += signal / std::max({noise, least_residual * signal, 1e-30F});
+    antenna.left_over = std::max({noise, least_residual * signal, 1e-30F});
+    decoded.snr += signal / antenna.left_over;
 
     const float pilot_evidence = pilots.evidence - antenna.fit.cost - antenna.discount;
     float evidence = pilot_evidence + fit_evidence(antenna.live, energy(antenna.data), residual);

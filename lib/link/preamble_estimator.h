@@ -2,8 +2,8 @@
 #pragma once
 
 #include "decode/maximal_ratio.h"
-#include "link/preamble.h"
 #include "link/ofdm_demodulator.h"
+#include "link/preamble.h"
 
 namespace gr::dmsvc::burst
 {
@@ -18,7 +18,8 @@ namespace gr::dmsvc::burst
 class preamble_estimator
 {
 public:
-    preamble_estimator(const waveform& shape, const front_ends& antennas, channel_estimator& channels);
+    preamble_estimator(const waveform& shape, const front_ends& antennas,
+                       channel_estimator& channels);
 
     //! Reads the pilots, and fills in what follows from them.
     void fit_pilots(const hypothesis& supposed, preamble& out);

@@ -45,18 +45,22 @@ struct decision {
 class symbol_decoder
 {
 public:
-    symbol_decoder(const scheme::sptr& code, const std::string& algorithm, int effort);
+    symbol_decoder(const scheme::sptr& code, const std::string& algorithm, int most_effort);
 
     const scheme& code() const { return *d_decoder.code(); }
-    void decode(const combined_symbol& received, decision& out);
+    //! Junk takes a decoder the longest. A quick try gives up early, for a few tenths of a dB.
+    enum class effort { full, quick };
+    void decode(const combined_symbol& received, decision& out, effort spent = effort::full);
     //! Whether a codeword's negative is another, so that only the pilots tell them apart.
     bool is_symmetric() const { return d_is_symmetric; }
 
 private:
     bool test_symmetry();
-    void decode_once(const combined_symbol& input, const combined_symbol& received, decision& out);
+    void decode_once(decoder& used, const combined_symbol& input, const combined_symbol& received,
+                     decision& out);
 
     decoder d_decoder;
+    std::optional<decoder> d_quick_decoder; //!< Unless the other's effort is low already.
     decision d_second;
     combined_symbol d_equalised;
     bool d_is_symmetric;

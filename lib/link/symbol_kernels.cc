@@ -158,6 +158,12 @@ void add_scaled(const cvec& a, float weight, const cvec& b, cvec& out)
     HWY_DYNAMIC_DISPATCH(add_scaled)(parts(a), weight, parts(b), to, 2 * out.size());
 }
 
+void add_scaled(gr_complex* to, float weight, const cvec& b)
+{
+    auto* sum = reinterpret_cast<float*>(to);
+    HWY_DYNAMIC_DISPATCH(add_scaled)(sum, weight, parts(b), sum, 2 * b.size());
+}
+
 float distance(const cvec& a, const cvec& b)
 {
     return HWY_DYNAMIC_DISPATCH(distance)(parts(a), parts(b), 2 * a.size());

@@ -16,6 +16,9 @@ void multiply(const cvec& a, const cvec& b, gr_complex factor, cvec& out);
 //! out[i] = a[i] + weight b[i]. `out` may be one of the inputs.
 void add_scaled(const cvec& a, float weight, const cvec& b, cvec& out);
 
+//! to[i] += weight b[i]
+void add_scaled(gr_complex* to, float weight, const cvec& b);
+
 //! The sum of |a|^2, for any count.
 float energy(const gr_complex* a, int count);
 

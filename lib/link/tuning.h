@@ -129,8 +129,10 @@ constexpr float equalising_odds = 1e-4F;
 
 //! Pilots and codeword need this evidence over noise. Each nat more lets e times less noise pass.
 constexpr float burst_evidence = 23;
-//! Pilots with this evidence are counted as a burst even if nothing can be read.
+//! Pilots with this evidence are taken seriously even if nothing can be read,
 constexpr float pilot_evidence = 21;
+//! and counted as a lost burst if the data symbol's power brings that up to this.
+constexpr float counting_evidence = 28;
 //! The evidence that a message's header check adds: 13 bits.
 constexpr float header_evidence = 9;
 //! A codeword's evidence over a foreign signal must be this share of the capacity to spare,
@@ -180,6 +182,10 @@ constexpr double usual_clock_error = 100e-6;
 constexpr double most_clock_error = 2e-3;
 //! A codeword with higher error odds corrects the phase, and the symbol is decoded again.
 constexpr float message_redecoding_odds = 1e-2F;
+//! A codeword that shows a gain this many times higher or lower than predicted marks a step,
+constexpr float gain_step = 1.4F;
+//! if that is this many standard deviations.
+constexpr float gain_step_deviations = 4;
 //! The symbols over which the noise, and the error of each channel predictor, are averaged.
 constexpr float tracking_memory = 8;
 
@@ -191,5 +197,76 @@ struct pace {
 };
 //! From a still channel, averaged over eight symbols, to a line through the last two.
 constexpr pace paces[] = {{0.018, 0, 0}, {0.02, 0.01, 0.05}, {0, 1, 2}};
+
+// The noise floor. This group and the next are shown by the tables of `./run measure overlap`.
+
+//! A power within this factor of the floor is noise, and has this weight in it.
+constexpr float floor_tolerance = 1.5F;
+constexpr float floor_gain = 1.0F / 16;
+//! After this many louder powers in a row, each of one FFT length, the least is the new floor.
+constexpr int stale_floor = 256;
+//! Another burst is sought under one that leaves this many standard deviations above the floor,
+constexpr float floor_deviations = 3;
+//! or beside which one pilot has this score.
+constexpr float lone_pilot_score = 12;
+//! A burst is disturbed if it has lost this factor of the SNR that the floor would give it.
+constexpr float disturbance = 2;
+//! Above this SINR, other bursts cannot have misled a reading.
+constexpr float clear_sinr = 4;
+
+// Reading under other bursts.
+
+//! A quick decode has this part of the full effort, if that leaves this much.
+constexpr int quick_effort_divisor = 8;
+constexpr int least_quick_effort = 4;
+//! Added to each antenna's power before a null is steered. It limits the null's depth.
+constexpr float null_loading = 0.02F;
+//! Pilots with this evidence are subtracted. Lower costs time on noise.
+constexpr float overlapped_pilot_evidence = 12;
+//! A symbol is decoded if the capacity at its SINR is this many times the codeword's bits.
+constexpr float overlapped_capacity = 1.2F;
+//! The evidence that fitting a complex gain to a codeword wins from junk.
+constexpr float free_gain_cost = 2;
+//! A codeword with this evidence is subtracted. A wrong one does little harm, and is put back.
+constexpr float guess_evidence = 4;
+//! With this evidence and these odds, no other reading is tried.
+constexpr float sure_evidence = 18;
+constexpr float sure_odds = 1e-3F;
+//! The weight of the pilots in the channel that is subtracted; the data symbol has the rest.
+constexpr float overlapped_pilot_share = 0.15F;
+
+// Cancellation.
+
+//! The symbols for which a burst can be read again. More gains little, and delays the verdicts.
+constexpr int patience_symbols = 30;
+//! The symbols from one sweep to the next, and the most rounds of reading and searching in one.
+constexpr int sweep_symbols = 2;
+constexpr int most_rounds = 6;
+//! The readings and decodes that each symbol of the stream pays for, and the most that are saved.
+constexpr int work_per_symbol = 24;
+constexpr int most_saved_work = 1000;
+//! The most bursts that are held, and the most messages among them that are under way.
+constexpr int most_bursts = 128;
+constexpr int most_messages = 12;
+//! A replica is not expected to come closer to its burst than this share of the power.
+constexpr float cancellation_depth = 1e-4F;
+//! Once replicas have changed by this many times the noise, the streams there are searched again,
+constexpr float search_change = 0.2F;
+//! a doubtful symbol is read again,
+constexpr float reread_change = 0.3F;
+//! and a sure one is fitted again.
+constexpr float refit_change = 2;
+//! A packet that is still disturbed when its time is up is delivered up to these error odds.
+constexpr float overlapped_odds = 0.02F;
+//! A burst with under this share of another's power may be what a flawed transmitter left of that.
+constexpr float remnant_share = 0.16F;
+//! With under this share, that holds wherever they overlap.
+constexpr float faint_share = 1e-3F;
+//! The same payload is an echo within this many prefixes, if the offsets differ by less than this
+//! many subcarriers.
+constexpr int echo_prefixes = 3;
+constexpr double echo_offset = 0.04;
+//! A message has ended early after this many symbols in a row of plain noise.
+constexpr int silent_symbols = 3;
 
 } // namespace gr::dmsvc::burst::tuning

@@ -44,6 +44,20 @@ inline gr_complex inner(const cvec& a, const cvec& b)
     return sum;
 }
 
+//! values[i] *= factor
+inline void turn(cvec& values, gr_complex factor)
+{
+    for (gr_complex& value : values)
+        value = times(value, factor);
+}
+
+//! a[i] += factor b[i]
+inline void add_turned(cvec& a, gr_complex factor, const cvec& b)
+{
+    for (size_t i = 0; i < a.size(); ++i)
+        a[i] += times(factor, b[i]);
+}
+
 inline float logistic(float log_odds)
 {
     return 1 / (1 + std::exp(std::min(-log_odds, 60.0F)));
@@ -56,7 +70,7 @@ class history
 public:
     //! The last `depth` items can always be read; append() takes at most `depth` at once.
     explicit history(int depth)
-        : d_items(6 * size_t(depth) + lanes), d_depth(depth), d_first(-depth)
+        : d_items(3 * size_t(depth) + lanes), d_depth(depth), d_first(-depth)
     {
     }
 
@@ -72,6 +86,8 @@ public:
     }
 
     const T* at(int64_t index) const { return &d_items[index - d_first]; }
+    T* at(int64_t index) { return &d_items[index - d_first]; }
+    int64_t first() const { return d_end - d_depth; }
     int64_t end() const { return d_end; }
 
 private:

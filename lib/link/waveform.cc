@@ -56,4 +56,18 @@ void waveform::from_bins(const gr_complex* bins, int size, cvec& values) const
     std::copy_n(bins + 1, m - below, values.begin() + below);
 }
 
+void waveform::write_symbol(const cvec& values, float amplitude, fft::fft_complex_rev& ifft,
+                            gr_complex* out) const
+{
+    const float gain = amplitude * data_rms / std::sqrt(float(m));
+    to_bins(values, ifft.get_inbuf(), fft_len);
+    ifft.execute();
+    gr_complex* body = out + lead;
+    const gr_complex* made = ifft.get_outbuf();
+    for (int n = 0; n < fft_len; ++n)
+        body[n] = gain * made[n];
+    std::copy_n(out + fft_len, lead, out);
+    std::copy_n(body, cp_len - lead, body + fft_len);
+}
+
 } // namespace gr::dmsvc::burst

@@ -4,6 +4,7 @@
 #include "link/vectors.h"
 
 #include <gnuradio/dmsvc/burst_link.h>
+#include <gnuradio/fft/fft.h>
 
 namespace gr::dmsvc::burst
 {
@@ -21,6 +22,16 @@ struct waveform {
     //! Where a data symbol stands among all the burst's symbols.
     static int slot(int data_symbol) { return data_symbol == 0 ? 1 : data_symbol + 2; }
 
+    int preamble_len() const { return preamble_symbols * symbol_len; }
+    //! Two bursts that start closer than this spoil each other.
+    int clear_distance() const { return preamble_len() - fft_len / 2; }
+    //! Room for a symbol with all its echoes and ringing, in whole FFT lengths.
+    int fine_len() const { return (4 * cp_len <= fft_len ? 2 : 4) * fft_len; }
+    //! The variance that white noise has on a subcarrier, over that of its samples.
+    float subcarrier_gain() const { return float(m) / (data_rms * data_rms * float(fft_len)); }
+    //! The offset, in subcarriers, that adds a whole turn between the pilots.
+    double turn() const { return fft_len / (2.0 * symbol_len); }
+
     //! Zeros, one for each subcarrier. The padding to whole lanes must stay zero.
     cvec spectrum() const { return cvec(in_lanes(m)); }
     //! The powers of j that multiply a data symbol's codeword, or their conjugates.
@@ -30,6 +41,9 @@ struct waveform {
     //! Puts the subcarriers in their bins of an FFT of `size` points, and zeros in the others.
     void to_bins(const cvec& values, gr_complex* bins, int size) const;
     void from_bins(const gr_complex* bins, int size, cvec& values) const;
+    //! Writes the symbol_len samples that carry these values. `ifft` has fft_len points.
+    void write_symbol(const cvec& values, float amplitude, fft::fft_complex_rev& ifft,
+                      gr_complex* out) const;
     //! Whether an estimate of the offset, in subcarriers, may stand for one within max_cfo.
     bool is_in_range(double cfo) const { return std::abs(cfo) <= max_cfo + 0.25; }
     //! The frequency of a codeword's element, in subcarriers.

@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/burst_pool.h"
+
+#include "link/symbol_kernels.h"
+#include "link/tuning.h"
+
+namespace gr::dmsvc::burst
+{
+
+replica& heard_burst::replica_of(int slot)
+{
+    if (slot - first_slot == int(replicas.size()))
+        replicas.emplace_back();
+    return replicas[slot - first_slot];
+}
+
+burst_pool::burst_pool(stages& used, const noise_floor& floor)
+    : d_rx(used), d_floor(floor), d_subtractor(used.shape, used.antennas, used.estimator)
+{
+}
+
+void burst_pool::remove(const heard_burst& gone)
+{
+    d_bursts.remove_if([&gone](const heard_burst& held) { return &held == &gone; });
+}
+
+void burst_pool::forget_before(int64_t position)
+{
+    d_bursts.remove_if([position](const heard_burst& held) {
+        return held.extent.end < position && held.state != burst_state::following;
+    });
+    for (heard_burst& held : d_bursts) {
+        if (!held.message)
+            continue;
+        const auto kept =
+            std::find_if(held.replicas.begin(), held.replicas.end(),
+                         [position](const replica& own) { return own.symbol.end >= position; });
+        held.first_slot += int(kept - held.replicas.begin());
+        held.replicas.erase(held.replicas.begin(), kept);
+    }
+}
+
+std::vector<heard_burst*> burst_pool::by_strength()
+{
+    std::vector<heard_burst*> sorted;
+    for (heard_burst& held : d_bursts)
+        if (held.is_subtracted())
+            sorted.push_back(&held);
+    std::stable_sort(sorted.begin(), sorted.end(),
+                     [this](const heard_burst* a, const heard_burst* b) {
+                         return d_floor.strength(a->level) > d_floor.strength(b->level);
+                     });
+    return sorted;
+}
+
+void burst_pool::restore_preamble(heard_burst& own)
+{
+    for (int slot = 0; slot < waveform::preamble_symbols; ++slot)
+        d_subtractor.add(own.replica_of(slot), 1);
+}
+
+void burst_pool::keep_preamble(heard_burst& own)
+{
+    for (int slot = 0; slot < waveform::preamble_symbols; ++slot) {
+        d_subtractor.add(own.replica_of(slot), -1);
+        own.replica_of(slot).disturbance = 0;
+    }
+}
+
+void burst_pool::subtract_preamble(heard_burst& own, const preamble& read, bool has_codeword,
+                                   bool prompts_search)
+{
+    const waveform& shape = d_rx.shape;
+    own.reading = sketch(read, has_codeword);
+    own.level = levels(read.branches);
+    own.extent = {read.start,
+                  read.start + std::max<int64_t>(own.extent.length(), shape.preamble_len())};
+    d_subtractor.tune(read.branches, read.supposed.cfo);
+    const double phase_step = 2 * pi * read.supposed.cfo * shape.symbol_len / shape.fft_len;
+    for (int slot = 0; slot < waveform::preamble_symbols; ++slot) {
+        const placement at{read.supposed.window + slot * shape.symbol_len, (slot - 1) * phase_step};
+        replica& made = own.replica_of(slot);
+        float change = 0;
+        if (slot != waveform::slot(0))
+            change = d_subtractor.subtract_pilot(slot == 0, at, made);
+        else if (has_codeword)
+            change = d_subtractor.subtract_data(0, read.word.codeword, at, made);
+        else
+            change = d_subtractor.subtract_nothing(at, made);
+        spread_change(own, made.symbol, change, prompts_search);
+    }
+}
+
+// What it had taken from the others is theirs again, so they are worth reading.
+void burst_pool::withdraw(heard_burst& own)
+{
+    withdraw_message(own);
+    spread_change(own, own.extent, tuning::reread_change, false);
+    remove(own);
+}
+
+void burst_pool::restore_symbol(heard_burst& own, int data_symbol)
+{
+    d_subtractor.add(own.replica_of(waveform::slot(data_symbol)), 1);
+}
+
+void burst_pool::subtract_symbol(heard_burst& own, int data_symbol, const tracked_symbol& read,
+                                 bool has_codeword)
+{
+    replica& made = own.replica_of(waveform::slot(data_symbol));
+    d_subtractor.tune(read.branches, read.cfo, read.delay);
+    const float change =
+        has_codeword ? d_subtractor.subtract_data(data_symbol, read.word.codeword, read.at, made)
+                     : d_subtractor.subtract_nothing(read.at, made);
+    spread_change(own, made.symbol, change);
+}
+
+void burst_pool::withdraw_message(heard_burst& own)
+{
+    for (; own.replicas.size() > waveform::preamble_symbols; own.replicas.pop_back()) {
+        d_subtractor.add(own.replicas.back(), 1);
+        spread_change(own, own.replicas.back().symbol, tuning::reread_change);
+    }
+    own.message.reset();
+    own.extent.end = own.extent.first + d_rx.shape.preamble_len();
+}
+
+void burst_pool::spread_change(const heard_burst& by, const span& symbol, float change,
+                               bool prompts_search)
+{
+    const int cp_len = d_rx.shape.cp_len;
+    if (change > tuning::search_change / 2)
+        d_rx.detect.outdate(symbol.widened(cp_len, cp_len));
+    if (prompts_search && change > tuning::search_change)
+        want_search(symbol);
+    for (heard_burst& other : d_bursts)
+        if (&other != &by && other.extent.widened(cp_len, d_rx.shape.symbol_len).overlaps(symbol))
+            for (replica& theirs : other.replicas)
+                theirs.disturbance += change * float(theirs.symbol.within(symbol).length()) /
+                                      float(d_rx.shape.symbol_len);
+}
+
+void burst_pool::want_search(const span& samples)
+{
+    d_wanted.add(samples.widened(d_rx.shape.preamble_len(), 0));
+}
+
+bool burst_pool::is_overlapped(const span& samples, const heard_burst* own) const
+{
+    const span inner = samples.widened(-d_rx.shape.cp_len, -d_rx.shape.cp_len);
+    return std::any_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
+        return &other != own && other.extent.overlaps(inner) &&
+               !(own && may_be_remnant(other, *own));
+    });
+}
+
+bool burst_pool::may_be_remnant(const heard_burst& own) const
+{
+    return std::any_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
+        return &other != &own && may_be_remnant(own, other);
+    });
+}
+
+// Compression and phase noise leave a weak copy of the pilots where they were. I/Q imbalance turns
+// each chirp into the other, so that a pair may seem to start two symbols away.
+bool burst_pool::may_be_remnant(const heard_burst& own, const heard_burst& of) const
+{
+    if (!own.extent.overlaps(of.extent))
+        return false;
+    const int64_t apart = std::abs(own.extent.first - of.extent.first);
+    const bool is_at_pilots =
+        std::min(apart, std::abs(apart - 2 * d_rx.shape.symbol_len)) <= 3 * d_rx.shape.cp_len / 2;
+    const float share = is_at_pilots ? tuning::remnant_share : tuning::faint_share;
+    return d_floor.strength(own.level) < share * d_floor.strength(of.level);
+}
+
+// Two senders of one payload differ in time or in frequency. An echo that the fit has missed comes
+// a little later at the same frequency, and a remnant is much weaker at the same time.
+bool burst_pool::is_copy(const heard_burst& own, const bytes& payload) const
+{
+    const waveform& shape = d_rx.shape;
+    return std::any_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
+        const int64_t apart = std::abs(own.extent.first - other.extent.first);
+        const double offset = std::abs(own.reading.supposed.cfo - other.reading.supposed.cfo);
+        if (!other.delivered || apart > tuning::echo_prefixes * shape.cp_len)
+            return false;
+        const bool is_remnant = 2 * apart <= shape.cp_len && offset < shape.turn() &&
+                                (may_be_remnant(own, other) || may_be_remnant(other, own));
+        return (offset < tuning::echo_offset || is_remnant) &&
+               is_same_payload(payload, *other.delivered);
+    });
+}
+
+// A remnant may have any phase, and in some codes a turned codeword is another.
+bool burst_pool::is_same_payload(const bytes& one, const bytes& other) const
+{
+    if (d_rx.shape.is_message || one == other)
+        return one == other;
+    const auto codeword_of = [this](const bytes& payload) {
+        cvec codeword = d_rx.shape.spectrum();
+        d_rx.decoder.code().encode(to_bits(payload.data(), payload.size()).data(), codeword.data());
+        return codeword;
+    };
+    const cvec a = codeword_of(one);
+    const cvec b = codeword_of(other);
+    return power(inner(a, b)) > 0.99F * energy(a) * energy(b);
+}
+
+} // namespace gr::dmsvc::burst

@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "link/message_follower.h"
+
+namespace gr::dmsvc::burst
+{
+
+/*!
+ * Hears bursts that overlap, by successive interference cancellation.
+ *
+ * A burst meets up to three steps as the stream moves past it:
+ *
+ * 1. First sight, as soon as its preamble has come. `acquisition` reads it as if it were alone, and
+ *    if that leaves no doubt it is delivered, or followed if it is a message. Most bursts end here.
+ * 2. Sweeps, from one preamble later, when all that overlaps it has come too. They subtract what
+ *    is known, search what is left, and read a burst again whenever its neighbours have changed.
+ *    It is delivered once a reading is clear.
+ * 3. The verdict, when its patience is over: it is delivered or counted, on the best that is known.
+ *
+ * The steps depend on positions alone, and the stream pays for the sweeps by its length. So the
+ * result does not depend on how the stream is cut, and the work is bounded at any load.
+ */
+class canceller : public listener
+{
+public:
+    //! How far back it reads the streams, in samples.
+    static int look_back(const waveform& shape);
+
+    explicit canceller(stages& used);
+
+    void advance() override;
+    void finish() override;
+    void forget() override { d_floor.forget(); }
+
+private:
+    //! The starts that a sweep works on.
+    struct schedule {
+        span open;       //!< These can be searched and read.
+        int64_t stalled; //!< Before this, a burst that is still not clear gets its last resort.
+    };
+
+    void first_sight(const candidate& found);
+    bool is_beside_signal(int64_t start) const;
+
+    void sweep(const schedule& starts);
+    void check_if_alone(heard_burst& own);
+    void subtract_delivered(heard_burst& own, bool prompts_search);
+    void make_way(const span& samples);
+    bool read_disturbed(const schedule& starts);
+    bool search(const span& starts);
+    void admit(const candidate& found);
+    void read_again(heard_burst& own, bool is_last_resort);
+    void adopt(heard_burst& own, overlap_result result);
+    bool is_clear(const preamble& read) const;
+
+    void give_verdicts(int64_t before);
+    void give_verdict(heard_burst& own);
+    void deliver(heard_burst& own, const preamble& read, float error_odds);
+
+    bool has_work_left() const { return d_work_done + d_reader.decodes() < d_work_allowed; }
+
+    stages& d_rx;
+    noise_floor d_floor;
+    burst_pool d_pool;
+    overlap_reader d_reader;
+    message_follower d_messages;
+    int64_t d_busy_until = 0;    //!< Before this position, new bursts are left to the sweeps.
+    int64_t d_crowded_until = 0; //!< The end of the last burst that first sight left to them.
+    int64_t d_next_sweep = 0;
+    int64_t d_work_done = 0; //!< In readings, beside the reader's decodes.
+    int64_t d_work_allowed = 0;
+};
+
+} // namespace gr::dmsvc::burst

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/noise_floor.h"
+
+#include "link/symbol_kernels.h"
+#include "link/tuning.h"
+
+namespace gr::dmsvc::burst
+{
+
+levels::levels(const std::vector<branch>& antennas)
+{
+    for (size_t a = 0; a < antennas.size(); ++a) {
+        if (antennas[a].is_silent)
+            continue;
+        signal[a] = energy(antennas[a].channel) / antennas[a].live;
+        noise[a] = antennas[a].left_over;
+    }
+}
+
+float levels::snr() const
+{
+    float sum = 0;
+    for (size_t a = 0; a < signal.size(); ++a)
+        sum += noise[a] > 0 ? signal[a] / noise[a] : 0;
+    return sum;
+}
+
+// `at_most` is a bound on the noise that chance or the edge of a silence cannot have pulled down.
+void noise_floor::estimate::update(float power, float at_most)
+{
+    if (floor == 0 || at_most * tuning::floor_tolerance < floor) {
+        floor = at_most;
+    } else if (at_most < tuning::floor_tolerance * floor) {
+        floor += tuning::floor_gain * (power - floor);
+    } else {
+        least_louder = louder == 0 ? at_most : std::min(least_louder, at_most);
+        if (++louder < tuning::stale_floor)
+            return;
+        floor = least_louder;
+    }
+    louder = 0;
+}
+
+void noise_floor::hear(const pilot_scorer& scorer)
+{
+    for (size_t a = 0; a < d_antennas.size(); ++a) {
+        estimate& own = d_antennas[a];
+        const float power = scorer.band_power(a);
+        const auto [least, most] = std::minmax({own.before[0], own.before[1], power});
+        // Zeros are lost samples or padding, and say nothing of the noise.
+        if (least > 0)
+            own.update(own.before[1], most);
+        own.before = {own.before[1], power};
+    }
+}
+
+void noise_floor::learn(const levels& decoded)
+{
+    for (size_t a = 0; a < d_antennas.size(); ++a)
+        if (decoded.noise[a] > 0)
+            d_antennas[a].update(decoded.noise[a], decoded.noise[a]);
+}
+
+float noise_floor::strength(const levels& burst) const
+{
+    float sum = 0;
+    for (size_t a = 0; a < d_antennas.size(); ++a) {
+        const float floor = d_antennas[a].floor > 0 ? d_antennas[a].floor : burst.noise[a];
+        sum += floor > 0 ? burst.signal[a] / floor : 0;
+    }
+    return sum;
+}
+
+bool noise_floor::is_disturbed(const levels& burst) const
+{
+    return strength(burst) > tuning::disturbance * burst.snr();
+}
+
+bool noise_floor::is_reached(const levels& decoded) const
+{
+    float sum = 0;
+    float count = 0;
+    for (size_t a = 0; a < d_antennas.size(); ++a) {
+        if (decoded.noise[a] > 0) {
+            sum += d_antennas[a].floor > 0 ? decoded.noise[a] / d_antennas[a].floor : 0;
+            ++count;
+        }
+    }
+    // Far below the floor, the floor was wrong and proves nothing.
+    const float deviation = std::sqrt(count / float(waveform::preamble_symbols * d_m));
+    return sum < count + tuning::floor_deviations * deviation &&
+           sum * tuning::floor_tolerance > count;
+}
+
+bool noise_floor::is_exceeded(const front_ends& antennas, const waveform& shape, int64_t first,
+                              int count) const
+{
+    for (size_t a = 0; a < d_antennas.size(); ++a)
+        if (antennas[a].mean_power(first, count) * shape.subcarrier_gain() >
+            tuning::disturbance * d_antennas[a].floor)
+            return true;
+    return false;
+}
+
+} // namespace gr::dmsvc::burst
