@@ -99,6 +99,15 @@ void burst_pool::withdraw(heard_burst& own)
     remove(own);
 }
 
+void burst_pool::dissolve(heard_burst& own)
+{
+    restore_preamble(own);
+    for (replica& made : own.replicas)
+        made.samples.clear();
+    own.state = burst_state::closed;
+    own.extent.end = own.extent.first;
+}
+
 void burst_pool::restore_symbol(heard_burst& own, int data_symbol)
 {
     d_subtractor.add(own.replica_of(waveform::slot(data_symbol)), 1);
@@ -145,13 +154,25 @@ void burst_pool::want_search(const span& samples)
     d_wanted.add(samples.widened(d_rx.shape.preamble_len(), 0));
 }
 
-bool burst_pool::is_overlapped(const span& samples, const heard_burst* own) const
+// A burst that does not fit the model, as after a jump of phase, can pass for two. Where a turned
+// codeword is another, that must not excuse it from the tests of a lone burst.
+bool burst_pool::is_overlapped(const span& samples, const heard_burst& own) const
 {
     const span inner = samples.widened(-d_rx.shape.cp_len, -d_rx.shape.cp_len);
+    const bool doubts_twins = d_rx.decoder.is_symmetric() || d_rx.shape.is_message;
     return std::any_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
-        return &other != own && other.extent.overlaps(inner) &&
-               !(own && may_be_remnant(other, *own));
+        return &other != &own && other.extent.overlaps(inner) && !may_be_remnant(other, own) &&
+               !(doubts_twins && is_twin(own, other));
     });
+}
+
+bool burst_pool::is_twin(const heard_burst& own, const heard_burst& other) const
+{
+    const bytes& bits = other.reading.bits;
+    return &other != &own &&
+           std::abs(other.extent.first - own.extent.first) <= 3 * d_rx.shape.cp_len / 2 &&
+           (bits.empty() || (!other.message && !own.reading.bits.empty() &&
+                             is_same_codeword(own.reading.bits, bits)));
 }
 
 bool burst_pool::may_be_remnant(const heard_burst& own) const
@@ -187,22 +208,18 @@ bool burst_pool::is_copy(const heard_burst& own, const bytes& payload) const
         const bool is_remnant = 2 * apart <= shape.cp_len && offset < shape.turn() &&
                                 (may_be_remnant(own, other) || may_be_remnant(other, own));
         return (offset < tuning::echo_offset || is_remnant) &&
-               is_same_payload(payload, *other.delivered);
+               (shape.is_message ? payload == *other.delivered
+                                 : is_same_codeword(own.reading.bits, other.reading.bits));
     });
 }
 
-// A remnant may have any phase, and in some codes a turned codeword is another.
-bool burst_pool::is_same_payload(const bytes& one, const bytes& other) const
+// In any phase, since in some codes a turned codeword is another.
+bool burst_pool::is_same_codeword(const bytes& one, const bytes& other) const
 {
-    if (d_rx.shape.is_message || one == other)
-        return one == other;
-    const auto codeword_of = [this](const bytes& payload) {
-        cvec codeword = d_rx.shape.spectrum();
-        d_rx.decoder.code().encode(to_bits(payload.data(), payload.size()).data(), codeword.data());
-        return codeword;
-    };
-    const cvec a = codeword_of(one);
-    const cvec b = codeword_of(other);
+    cvec a = d_rx.shape.spectrum();
+    cvec b = a;
+    d_rx.decoder.code().encode(one.data(), a.data());
+    d_rx.decoder.code().encode(other.data(), b.data());
     return power(inner(a, b)) > 0.99F * energy(a) * energy(b);
 }
 

@@ -36,13 +36,16 @@ struct followed_message {
     int next = 1; //!< The data symbol to read next. It goes back when others have changed.
     //! Before each of the last data symbols, at its number modulo the size.
     std::vector<message_progress> checkpoints;
-    int silent_symbols = 0; //!< The last ones in a row that held only noise.
 };
 
 struct heard_burst {
     bool is_subtracted() const
     {
         return state != burst_state::unchecked && state != burst_state::alone;
+    }
+    bool awaits_verdict() const
+    {
+        return state == burst_state::unread || state == burst_state::guessed;
     }
     //! The replica of a symbol that has not yet been forgotten, or of the next new one.
     replica& replica_of(int slot);
@@ -90,6 +93,9 @@ public:
     //! Leaves the preamble in the streams, and removes the burst.
     void withdraw(heard_burst& own);
 
+    //! Puts a burst back for good, as it was only a part of another. It stays, closed and empty.
+    void dissolve(heard_burst& own);
+
     //! The same for a later symbol of a message.
     void restore_symbol(heard_burst& own, int data_symbol);
     void subtract_symbol(heard_burst& own, int data_symbol, const tracked_symbol& read,
@@ -102,8 +108,10 @@ public:
     //! The next starts to search within the limits; empty if there are none.
     span take_search(const span& limits) { return d_wanted.take(limits); }
 
-    //! Whether a burst other than `own` overlaps these samples, and is no remnant of it.
-    bool is_overlapped(const span& samples, const heard_burst* own = nullptr) const;
+    //! Whether a burst other than `own` overlaps these samples, and may not be a part of it.
+    bool is_overlapped(const span& samples, const heard_burst& own) const;
+    //! Whether another has pilots where this one has, and no codeword of its own to show for it.
+    bool is_twin(const heard_burst& own, const heard_burst& other) const;
     //! Whether it may be only what a stronger burst has left behind.
     bool may_be_remnant(const heard_burst& own) const;
     //! Whether this payload of its has been delivered already, from the same burst.
@@ -111,7 +119,7 @@ public:
 
 private:
     bool may_be_remnant(const heard_burst& own, const heard_burst& of) const;
-    bool is_same_payload(const bytes& one, const bytes& other) const;
+    bool is_same_codeword(const bytes& one, const bytes& other) const;
     void spread_change(const heard_burst& by, const span& symbol, float change,
                        bool prompts_search = true);
 

@@ -4,6 +4,7 @@
 #include "link/acceptance.h"
 #include "link/tuning.h"
 
+#include "/tmp/sic_dbg.h"
 namespace gr::dmsvc::burst
 {
 namespace
@@ -95,6 +96,7 @@ void canceller::first_sight(const candidate& found)
     const acquisition_result result =
         d_rx.acquire.acquire(found, is_among_others ? &d_floor : nullptr);
     const preamble& read = d_rx.acquire.best();
+    DBG("first %ld %.2f among %d res %d\n", start, found.cfo, is_among_others, int(result));
     if (result != acquisition_result::decoded) {
         if (is_among_others || result == acquisition_result::unreadable ||
             d_floor.is_exceeded(d_rx.antennas, shape, start, shape.preamble_len()))
@@ -104,11 +106,10 @@ void canceller::first_sight(const candidate& found)
     d_busy_until = busy_until(shape, read);
     const float error_odds = d_rx.acquire.error_odds();
     const levels level(read.branches);
+    const bool is_sound = is_among_others ? stands_clear(level) && is_certain(read, error_odds)
+                                          : level.snr() > tuning::clear_sinr;
     const bool is_trusted =
-        shape.is_message
-            ? d_messages.has_room()
-            : !d_floor.is_disturbed(level) || (level.snr() > tuning::clear_sinr &&
-                                               (!is_among_others || is_certain(read, error_odds)));
+        shape.is_message ? d_messages.has_room() : is_sound || !d_floor.is_disturbed(level);
     if (!is_trusted || !d_rx.out.admits(read, error_odds))
         return d_pool.want_search(samples);
 
@@ -121,7 +122,6 @@ void canceller::first_sight(const candidate& found)
         return;
     }
     own.state = burst_state::unchecked;
-    own.reading = sketch(read, true);
     own.level = level;
     own.extent = {read.start, read.start + shape.preamble_len()};
     deliver(own, read, error_odds);
@@ -157,6 +157,9 @@ void canceller::sweep(const schedule& starts)
 // Another burst either lies under this one and raises its noise, or has a pilot outside it.
 void canceller::check_if_alone(heard_burst& own)
 {
+    DBG("check %ld reached %d near %d %.2f\n", own.extent.first, d_floor.is_reached(own.level),
+        d_rx.detect.has_pilot_near(own.extent.first),
+        d_floor.strength(own.level) / own.level.snr());
     if (d_floor.is_reached(own.level) && !d_rx.detect.has_pilot_near(own.extent.first))
         own.state = burst_state::alone;
     else
@@ -241,10 +244,7 @@ void canceller::admit(const candidate& found)
     own.level = levels(read.branches);
     own.extent = {read.start, read.start + d_rx.shape.preamble_len()};
     // Pilots alone are no new burst where another may have left them.
-    const auto is_twin = [&](const heard_burst& other) {
-        return &other != &own && other.reading.bits.empty() &&
-               std::abs(other.extent.first - read.start) <= d_rx.shape.cp_len;
-    };
+    const auto is_twin = [&](const heard_burst& other) { return d_pool.is_twin(own, other); };
     if (result == overlap_result::pilots &&
         (d_pool.may_be_remnant(own) ||
          std::any_of(d_pool.bursts().begin(), d_pool.bursts().end(), is_twin)))
@@ -281,7 +281,7 @@ void canceller::adopt(heard_burst& own, overlap_result result)
         own.reading = sketch(read, true);
         own.level = levels(read.branches);
         // A burst without neighbours is here because first sight doubted it, and knew better.
-        if (is_usable && is_clear(read) && d_pool.is_overlapped(own.extent, &own) &&
+        if (is_usable && is_clear(read) && d_pool.is_overlapped(own.extent, own) &&
             d_rx.out.admits(read, d_reader.error_odds())) {
             own.state = burst_state::closed;
             deliver(own, read, d_reader.error_odds());
@@ -289,14 +289,25 @@ void canceller::adopt(heard_burst& own, overlap_result result)
         }
     }
     d_pool.subtract_preamble(own, read, has_codeword);
+    DBG("adopt %ld st %d res %d cfo %.3f pe %.0f ce %.0f odds %g snr %.1f str %.1f w %d\n",
+        own.extent.first, int(own.state), int(result), read.supposed.cfo, read.pilot_evidence,
+        read.codeword_evidence, read.word.error_odds, own.level.snr(), d_floor.strength(own.level),
+        own.reading.paths.width);
 }
 
-// Whether no later subtraction could change the reading.
+// Whether what else is in a burst's place cannot have misled its reading. It takes little to turn
+// the pilots' phase, which is all that tells the codewords of a symmetric code apart.
+bool canceller::stands_clear(const levels& level) const
+{
+    return !d_floor.is_disturbed(level) ||
+           level.snr() >
+               (d_rx.decoder.is_symmetric() ? tuning::clear_phase_sinr : tuning::clear_sinr);
+}
+
+// Whether no later subtraction could change the reader's result.
 bool canceller::is_clear(const preamble& read) const
 {
-    const levels level(read.branches);
-    return (level.snr() > tuning::clear_sinr || !d_floor.is_disturbed(level)) &&
-           read.codeword_evidence > tuning::sure_evidence &&
+    return stands_clear(levels(read.branches)) && read.codeword_evidence > tuning::sure_evidence &&
            is_certain(read, d_reader.error_odds());
 }
 
@@ -304,68 +315,79 @@ bool canceller::is_clear(const preamble& read) const
 
 void canceller::give_verdicts(int64_t before)
 {
-    for (heard_burst* own : d_pool.by_strength())
-        if (own->extent.first < before &&
-            (own->state == burst_state::unread || own->state == burst_state::guessed))
-            give_verdict(*own);
+    for (heard_burst* own : d_pool.by_strength()) {
+        if (own->extent.first >= before || !own->awaits_verdict())
+            continue;
+        const bool is_guessed = own->state == burst_state::guessed;
+        own->state = burst_state::closed;
+        d_pool.restore_preamble(*own);
+        const bool is_judged = is_guessed && judge_as_overlapped(*own);
+        if (is_judged || d_pool.may_be_remnant(*own) || !judge_as_alone(*own))
+            d_pool.keep_preamble(*own);
+    }
 }
 
-void canceller::give_verdict(heard_burst& own)
+// Under bursts that could not be subtracted, only the overlap reader's model holds. Returns whether
+// that gave a verdict.
+bool canceller::judge_as_overlapped(heard_burst& own)
 {
-    const bool is_guessed = own.state == burst_state::guessed;
-    const bool is_overlapped = d_pool.is_overlapped(own.extent, &own);
+    if (!d_pool.is_overlapped(own.extent, own) ||
+        d_reader.read_again(own.reading, false) != overlap_result::codeword)
+        return false;
+    const preamble& read = d_reader.best();
     const bool may_be_remnant = d_pool.may_be_remnant(own);
-    own.state = burst_state::closed;
-    if (may_be_remnant && !is_guessed)
-        return;
-    d_pool.restore_preamble(own);
+    const bool may_be_turned = d_rx.decoder.is_symmetric() && !is_clear(read);
+    const float error_odds = d_reader.error_odds() + (may_be_turned ? tuning::wrong_phase_odds : 0);
+    const float least_evidence =
+        may_be_remnant ? tuning::sure_evidence : tuning::strict_codeword_evidence;
+    if (error_odds > tuning::overlapped_odds || read.codeword_evidence < least_evidence ||
+        !d_rx.shape.is_in_range(read.supposed.cfo))
+        return false;
+    if (d_rx.out.admits(read, error_odds))
+        deliver(own, read, error_odds);
+    else if (!may_be_remnant)
+        d_rx.out.reject();
+    return true;
+}
 
-    // Under bursts that could not be subtracted, only the overlap reader's model holds.
-    if (is_guessed && is_overlapped &&
-        d_reader.read_again(own.reading, false) == overlap_result::codeword) {
-        const preamble& read = d_reader.best();
-        const float error_odds =
-            d_reader.error_odds() +
-            (d_rx.decoder.is_symmetric() && !is_clear(read) ? tuning::wrong_phase_odds : 0);
-        const float least_evidence =
-            may_be_remnant ? tuning::sure_evidence : tuning::strict_codeword_evidence;
-        if (error_odds < tuning::overlapped_odds && read.codeword_evidence > least_evidence &&
-            d_rx.shape.is_in_range(read.supposed.cfo)) {
-            if (d_rx.out.admits(read, error_odds))
-                deliver(own, read, error_odds);
-            else if (!may_be_remnant)
-                d_rx.out.reject();
-            return d_pool.keep_preamble(own);
-        }
-    }
-
-    // Otherwise it is judged as a lone burst is, now that all else is out of its way.
-    const candidate found = is_overlapped
-                                ? candidate{own.reading.supposed.window, own.reading.supposed.cfo}
-                                : own.found;
+// With all else out of its way, it gets the verdict that a lone burst would. Returns whether that
+// has subtracted a new reading.
+bool canceller::judge_as_alone(heard_burst& own)
+{
+    const bool is_overlapped = d_pool.is_overlapped(own.extent, own);
+    for (heard_burst& other : d_pool.bursts())
+        if (other.awaits_verdict() && d_pool.is_twin(own, other))
+            d_pool.dissolve(other);
+    const hypothesis& supposed = own.reading.supposed;
     const acquisition_result result =
-        may_be_remnant ? acquisition_result::nothing
-                       : d_rx.acquire.acquire(found, is_overlapped ? &d_floor : nullptr);
+        is_overlapped ? d_rx.acquire.acquire({supposed.window, supposed.cfo}, &d_floor)
+                      : d_rx.acquire.acquire(own.found);
+    DBG("alone %ld %d res %d found %ld %.2f\n", own.extent.first, is_overlapped, int(result),
+        own.found.window, own.found.cfo);
+    if (result == acquisition_result::nothing)
+        return false;
     const preamble& read = d_rx.acquire.best();
     const bool is_believed =
         result == acquisition_result::decoded && d_rx.out.admits(read, d_rx.acquire.error_odds()) &&
         (d_rx.shape.is_message ? d_messages.has_room()
                                : !is_overlapped || !d_floor.is_disturbed(levels(read.branches)));
     if (!is_believed) {
-        if (result != acquisition_result::nothing)
-            d_rx.out.reject();
-        return d_pool.keep_preamble(own);
+        d_rx.out.reject();
+        return false;
     }
     if (d_rx.shape.is_message)
         d_messages.start(own, read);
     else
         deliver(own, read, d_rx.acquire.error_odds());
     d_pool.subtract_preamble(own, read, true);
+    return true;
 }
 
 void canceller::deliver(heard_burst& own, const preamble& read, float error_odds)
 {
     packet received = d_rx.out.describe(read, error_odds);
+    own.reading = sketch(read, true);
+    DBG("deliver %ld\n", own.extent.first);
     if (d_pool.is_copy(own, received.payload))
         return;
     own.delivered = received.payload;

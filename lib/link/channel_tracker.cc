@@ -104,7 +104,8 @@ void channel_tracker::rescale(float gain, float noise)
         own.error *= gain * gain;
     }
     d_change *= gain * gain;
-    d_noise = noise;
+    // The gains that it holds are as noisy as before, for their size.
+    d_noise = std::max(noise, gain * gain * d_noise);
 }
 
 void channel_tracker::advance(double samples)

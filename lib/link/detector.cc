@@ -99,9 +99,9 @@ int64_t detector::score_index(int64_t start) const
 
 bool detector::has_pilot_near(int64_t start) const
 {
-    // Nearer than this, the burst's own pilots show.
-    const int near = d_hold + spread();
-    const int count = d_shape.preamble_len() - 2 * near;
+    // Only pilots that lie wholly outside it count, since its own edges can look like parts of one.
+    const int near = d_shape.symbol_len + spread();
+    const int count = d_shape.preamble_len() - near - d_hold - spread();
     if (count <= 0)
         return false;
     const auto stands_out = [&](const history<float>& scores, int64_t first) {

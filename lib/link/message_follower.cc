@@ -46,7 +46,6 @@ void message_follower::start(heard_burst& own, const preamble& read)
     followed_message& message = *own.message;
     message.report = d_rx.out.describe(read, 0);
     message.next = 1;
-    message.silent_symbols = 0;
     checkpoint(message, 1) = d_rx.tracker.start(read);
     own.extent = {read.start,
                   read.start + int64_t{waveform::slot(message.codewords)} * d_rx.shape.symbol_len};
@@ -66,20 +65,10 @@ int message_follower::advance(int64_t oldest)
         while (is_under_way(*own) &&
                d_rx.tracker.window(checkpoint(message, message.next)) <= last_window)
             step(*own);
-        if (own->state != burst_state::following)
-            continue;
-        if (!is_under_way(*own)) {
+        if (own->state == burst_state::following && !is_under_way(*own))
             check_crc(*own);
-        } else if (message.silent_symbols >= tuning::silent_symbols) {
-            // Its length was false, or it was cut. It must not hold up what comes in its place.
-            const span rest{
-                d_rx.tracker.window(checkpoint(
-                    message, message.next - message.silent_symbols < 1 ? 1 : message.next)) -
-                    message.silent_symbols * int64_t{d_rx.shape.symbol_len},
-                own->extent.end};
-            if (d_pool.is_overlapped(rest, own))
-                give_up(*own);
-        }
+        else if (own->state == burst_state::following && has_ended_early(*own))
+            give_up(*own);
     }
     return again;
 }
@@ -94,7 +83,6 @@ int message_follower::rewind(heard_burst& own, int64_t oldest)
         const replica& old = own.replica_of(waveform::slot(data_symbol));
         if (old.symbol.first >= oldest &&
             old.disturbance > (old.is_sure ? tuning::refit_change : tuning::reread_change)) {
-            message.silent_symbols = 0;
             return std::exchange(message.next, data_symbol) - data_symbol;
         }
     }
@@ -129,17 +117,26 @@ void message_follower::step(heard_burst& own)
     const int64_t window = d_rx.tracker.window(progress);
     mode how = mode::known;
     if (own.state == burst_state::following)
-        how = d_pool.is_overlapped({window, window + d_rx.shape.fft_len}, &own) ? mode::overlapped
-                                                                                : mode::alone;
+        how = d_pool.is_overlapped({window, window + d_rx.shape.fft_len}, own) ? mode::overlapped
+                                                                               : mode::alone;
 
     d_pool.restore_symbol(own, data_symbol);
     const tracked_symbol& read = d_rx.tracker.step(progress, message.bits, how);
     d_pool.subtract_symbol(own, data_symbol, read, read.evidence > tuning::guess_evidence);
-    own.replica_of(waveform::slot(data_symbol)).is_sure =
-        how == mode::known ||
-        (read.evidence > tuning::sure_evidence && read.word.error_odds < tuning::sure_odds);
-    const bool is_silent = !(read.evidence > 0) && !d_floor.is_disturbed(levels(read.branches));
-    message.silent_symbols = is_silent ? message.silent_symbols + 1 : 0;
+    replica& made = own.replica_of(waveform::slot(data_symbol));
+    made.is_sure = how == mode::known || (read.evidence > tuning::sure_evidence &&
+                                          read.word.error_odds < tuning::sure_odds);
+    made.is_silent = !(read.evidence > 0) && !d_floor.is_disturbed(levels(read.branches));
+}
+
+// Its length was false, or it was cut, and it must not hold up the burst that came in its place.
+bool message_follower::has_ended_early(const heard_burst& own) const
+{
+    const auto silence =
+        std::search_n(own.replicas.begin(), own.replicas.end(), tuning::silent_symbols, true,
+                      [](const replica& made, bool) { return made.is_silent; });
+    return silence != own.replicas.end() &&
+           d_pool.is_overlapped({silence->symbol.first, own.extent.end}, own);
 }
 
 // A message that fails stays open, since a burst that spoilt it may yet be subtracted.

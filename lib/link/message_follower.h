@@ -35,6 +35,7 @@ private:
     int rewind(heard_burst& own, int64_t oldest);
     int64_t limit(const heard_burst& own);
     void step(heard_burst& own);
+    bool has_ended_early(const heard_burst& own) const;
     void check_crc(heard_burst& own);
     void give_up(heard_burst& own);
     message_progress& checkpoint(followed_message& message, int data_symbol) const;

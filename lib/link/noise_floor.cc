@@ -71,9 +71,16 @@ float noise_floor::strength(const levels& burst) const
     return sum;
 }
 
+// An antenna that is jammed is no harm while a quiet one carries the burst.
 bool noise_floor::is_disturbed(const levels& burst) const
 {
-    return strength(burst) > tuning::disturbance * burst.snr();
+    float quiet_snr = 0;
+    for (size_t a = 0; a < d_antennas.size(); ++a) {
+        const float floor = d_antennas[a].floor;
+        if (burst.noise[a] > 0 && (floor == 0 || burst.noise[a] < tuning::disturbance * floor))
+            quiet_snr += burst.signal[a] / burst.noise[a];
+    }
+    return 2 * quiet_snr < burst.snr();
 }
 
 bool noise_floor::is_reached(const levels& decoded) const

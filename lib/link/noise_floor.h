@@ -39,7 +39,7 @@ public:
     void learn(const levels& decoded);
     void forget() { d_antennas.assign(d_antennas.size(), {}); }
 
-    //! Whether something else than noise costs the burst much of its SNR.
+    //! Whether the antennas that carry the burst hear much more beside it than noise.
     bool is_disturbed(const levels& burst) const;
     //! Whether a preamble left so little over that no other burst can lie under it.
     bool is_reached(const levels& decoded) const;

@@ -209,10 +209,11 @@ constexpr int stale_floor = 256;
 constexpr float floor_deviations = 3;
 //! or beside which one pilot has this score.
 constexpr float lone_pilot_score = 12;
-//! A burst is disturbed if it has lost this factor of the SNR that the floor would give it.
+//! An antenna is disturbed at this many times its floor.
 constexpr float disturbance = 2;
-//! Above this SINR, other bursts cannot have misled a reading.
+//! Above this SINR, other bursts cannot have misled a reading; and above this, turned its phase.
 constexpr float clear_sinr = 4;
+constexpr float clear_phase_sinr = 30;
 
 // Reading under other bursts.
 
