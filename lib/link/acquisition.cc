@@ -38,10 +38,13 @@ acquisition_result acquisition::acquire(candidate found, const noise_floor* floo
         if (!fit_in_phase({found.window, cfo}) || !read_data())
             continue;
         const levels level(d_trial.branches);
-        if (floor != nullptr && floor->is_disturbed(level) && level.snr() < tuning::clear_sinr)
+        const bool is_disturbed = floor != nullptr && floor->is_disturbed(level);
+        if (is_disturbed && level.snr() < tuning::clear_sinr) {
             leave_trial_unread();
-        else
-            decode_trial();
+            break;
+        }
+        d_effort = is_disturbed ? symbol_decoder::effort::quick : symbol_decoder::effort::full;
+        decode_trial();
     }
     if (!d_has_best)
         return acquisition_result::nothing;
@@ -51,8 +54,11 @@ acquisition_result acquisition::acquire(candidate found, const noise_floor* floo
     const bool has_pilots = d_best.pilot_evidence > tuning::pilot_evidence;
     const bool has_both_pilots = has_pilots && d_best.is_balanced;
     const hypothesis origin = d_best.supposed;
-    const bool tries_all =
-        has_pilots && !(floor != nullptr && floor->is_disturbed(levels(d_best.branches)));
+    // Where other bursts explain the misfit, they are not tried at all.
+    const bool is_explained = floor != nullptr && (floor->is_disturbed(levels(d_best.branches)) ||
+                                                   d_best.data_power > tuning::loud_data);
+    const bool tries_all = has_pilots && !is_explained;
+    d_effort = floor != nullptr ? symbol_decoder::effort::quick : symbol_decoder::effort::full;
     if (tries_all && has_codeword())
         try_rate_errors(origin);
     if (tries_all && may_be_fading_fast())
@@ -203,7 +209,7 @@ void acquisition::leave_trial_unread()
 
 void acquisition::decode_trial()
 {
-    d_decoder.decode(d_trial.received, d_trial.word);
+    d_decoder.decode(d_trial.received, d_trial.word, d_effort);
     d_trial.word_gain = std::abs(d_trial.word.match) / energy(d_trial.word.expected);
     score(d_trial);
     // A second decode gains a few nats at most, so it is spent only where that can change the
@@ -230,7 +236,7 @@ bool acquisition::fits_better()
 // Even a codeword that is only partly right has improved the channel's estimate.
 void acquisition::decode_again()
 {
-    d_decoder.decode(d_trial.received, d_second_word);
+    d_decoder.decode(d_trial.received, d_second_word, d_effort);
     if (d_second_word.bits == d_trial.word.bits) {
         // The first odds suffer from the pilots' noise, and the second lean towards the codeword.
         d_trial.word.error_odds = std::sqrt(d_trial.word.error_odds * d_second_word.error_odds);

@@ -60,6 +60,7 @@ private:
     preamble d_trial;
     preamble d_retrial;
     decision d_second_word;
+    symbol_decoder::effort d_effort = symbol_decoder::effort::full;
     bool d_has_best = false;
     float d_rival_evidence = 0; //!< Of the best reading whose bits differ from d_best's.
 };

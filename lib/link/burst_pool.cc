@@ -6,6 +6,12 @@
 
 namespace gr::dmsvc::burst
 {
+namespace
+{
+
+constexpr float same_codeword = 0.99F; // as a likeness
+
+} // namespace
 
 replica& heard_burst::replica_of(int slot)
 {
@@ -73,6 +79,7 @@ void burst_pool::subtract_preamble(heard_burst& own, const preamble& read, bool 
     const waveform& shape = d_rx.shape;
     own.reading = sketch(read, has_codeword);
     own.level = levels(read.branches);
+    own.pilot_evidence = read.pilot_evidence;
     own.extent = {read.start,
                   read.start + std::max<int64_t>(own.extent.length(), shape.preamble_len())};
     d_subtractor.tune(read.branches, read.supposed.cfo);
@@ -154,15 +161,16 @@ void burst_pool::want_search(const span& samples)
     d_wanted.add(samples.widened(d_rx.shape.preamble_len(), 0));
 }
 
-// A burst that does not fit the model, as after a jump of phase, can pass for two. Where a turned
-// codeword is another, that must not excuse it from the tests of a lone burst.
+// A burst that does not fit the model, as after a jump of phase, can pass for two. That
+// must not excuse it from the tests of a lone burst.
 bool burst_pool::is_overlapped(const span& samples, const heard_burst& own) const
 {
     const span inner = samples.widened(-d_rx.shape.cp_len, -d_rx.shape.cp_len);
-    const bool doubts_twins = d_rx.decoder.is_symmetric() || d_rx.shape.is_message;
     return std::any_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
-        return &other != &own && other.extent.overlaps(inner) && !may_be_remnant(other, own) &&
-               !(doubts_twins && is_twin(own, other));
+        const bool is_real =
+            !other.reading.bits.empty() || other.pilot_evidence > tuning::pilot_evidence;
+        return &other != &own && is_real && other.extent.overlaps(inner) &&
+               !may_be_remnant(other, own) && !is_twin(own, other);
     });
 }
 
@@ -172,7 +180,7 @@ bool burst_pool::is_twin(const heard_burst& own, const heard_burst& other) const
     return &other != &own &&
            std::abs(other.extent.first - own.extent.first) <= 3 * d_rx.shape.cp_len / 2 &&
            (bits.empty() || (!other.message && !own.reading.bits.empty() &&
-                             is_same_codeword(own.reading.bits, bits)));
+                             likeness(own.reading.bits, bits) > same_codeword));
 }
 
 bool burst_pool::may_be_remnant(const heard_burst& own) const
@@ -195,32 +203,67 @@ bool burst_pool::may_be_remnant(const heard_burst& own, const heard_burst& of) c
     return d_floor.strength(own.level) < share * d_floor.strength(of.level);
 }
 
-// Two senders of one payload differ in time or in frequency. An echo that the fit has missed comes
-// a little later at the same frequency, and a remnant is much weaker at the same time.
+// However a burst misfits, what is left of it starts where it does.
+bool burst_pool::coincides(const heard_burst& own, const heard_burst& other) const
+{
+    const bool is_weak = may_be_remnant(own, other) || may_be_remnant(other, own);
+    return std::abs(own.extent.first - other.extent.first) <= d_rx.shape.cp_len / (is_weak ? 2 : 4);
+}
+
+// Pilots at one time and nearly one frequency add up, so neither burst's phase can be checked.
+bool burst_pool::has_double(const heard_burst& own) const
+{
+    return std::any_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
+        return &other != &own &&
+               double(std::abs(own.extent.first - other.extent.first)) < d_rx.shape.sweep &&
+               std::abs(own.reading.supposed.cfo - other.reading.supposed.cfo) <
+                   tuning::double_offset &&
+               !may_be_remnant(other, own);
+    });
+}
+
+bool burst_pool::is_countable(const heard_burst& own) const
+{
+    return !may_be_remnant(own) &&
+           std::none_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
+               return other.delivered && coincides(own, other);
+           });
+}
+
 bool burst_pool::is_copy(const heard_burst& own, const bytes& payload) const
 {
     const waveform& shape = d_rx.shape;
     return std::any_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
-        const int64_t apart = std::abs(own.extent.first - other.extent.first);
-        const double offset = std::abs(own.reading.supposed.cfo - other.reading.supposed.cfo);
-        if (!other.delivered || apart > tuning::echo_prefixes * shape.cp_len)
+        if (!other.delivered ||
+            std::abs(own.extent.first - other.extent.first) > tuning::echo_prefixes * shape.cp_len)
             return false;
-        const bool is_remnant = 2 * apart <= shape.cp_len && offset < shape.turn() &&
-                                (may_be_remnant(own, other) || may_be_remnant(other, own));
-        return (offset < tuning::echo_offset || is_remnant) &&
-               (shape.is_message ? payload == *other.delivered
-                                 : is_same_codeword(own.reading.bits, other.reading.bits));
+        // Two senders of one payload differ in time or in frequency. An echo that the fit has
+        // missed comes a little later, at the same frequency.
+        const bool is_echo =
+            std::abs(own.reading.supposed.cfo - other.reading.supposed.cfo) < tuning::echo_offset;
+        if (!is_echo && !coincides(own, other))
+            return false;
+        if (shape.is_message)
+            return payload == *other.delivered;
+        const float shared = likeness(own.reading.bits, other.reading.bits);
+        if (shared > same_codeword || !coincides(own, other))
+            return shared > same_codeword;
+        // What a wrong or turned codeword leaves decodes to a relative of it. Senders of similar
+        // payloads are relatives too, but together they explain everything.
+        const bool is_related = shared > tuning::related_codeword;
+        return d_floor.is_reached(own.level) ? is_related && other.was_doubtful
+                                             : is_related || other.was_doubtful;
     });
 }
 
-// In any phase, since in some codes a turned codeword is another.
-bool burst_pool::is_same_codeword(const bytes& one, const bytes& other) const
+// The share of one codeword's energy that lies along another, in any phase.
+float burst_pool::likeness(const bytes& one, const bytes& other) const
 {
     cvec a = d_rx.shape.spectrum();
     cvec b = a;
     d_rx.decoder.code().encode(one.data(), a.data());
     d_rx.decoder.code().encode(other.data(), b.data());
-    return power(inner(a, b)) > 0.99F * energy(a) * energy(b);
+    return power(inner(a, b)) / (energy(a) * energy(b));
 }
 
 } // namespace gr::dmsvc::burst

@@ -55,7 +55,9 @@ struct heard_burst {
     sketch reading;
     span extent; //!< A message's is as long as its header says.
     levels level;
+    float pilot_evidence = 0;
     std::optional<bytes> delivered; //!< The payload.
+    bool was_doubtful = false;      //!< When it was delivered.
     bool has_had_last_resort = false;
     std::vector<replica> replicas; //!< Of its last symbols,
     int first_slot = 0;            //!< from this one on.
@@ -114,12 +116,17 @@ public:
     bool is_twin(const heard_burst& own, const heard_burst& other) const;
     //! Whether it may be only what a stronger burst has left behind.
     bool may_be_remnant(const heard_burst& own) const;
-    //! Whether this payload of its has been delivered already, from the same burst.
+    //! Whether another burst, not much weaker, has pilots that cannot be told from its own.
+    bool has_double(const heard_burst& own) const;
+    //! Whether it is a loss if it is not delivered.
+    bool is_countable(const heard_burst& own) const;
+    //! Whether this payload of its may only repeat a burst that has been delivered.
     bool is_copy(const heard_burst& own, const bytes& payload) const;
 
 private:
     bool may_be_remnant(const heard_burst& own, const heard_burst& of) const;
-    bool is_same_codeword(const bytes& one, const bytes& other) const;
+    bool coincides(const heard_burst& own, const heard_burst& other) const;
+    float likeness(const bytes& one, const bytes& other) const;
     void spread_change(const heard_burst& by, const span& symbol, float change,
                        bool prompts_search = true);
 

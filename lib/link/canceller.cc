@@ -90,6 +90,8 @@ void canceller::first_sight(const candidate& found)
     const span samples{start, start + shape.preamble_len()};
     if (found.window < d_busy_until)
         return;
+    if (start < d_crowded_until)
+        return d_pool.want_search(samples);
     // A burst with silence on both sides is most likely alone, however poor it looks, and gets
     // every reading that might save it. Among others, that effort would be spent on their signal.
     const bool is_among_others = is_beside_signal(start);
@@ -101,6 +103,9 @@ void canceller::first_sight(const candidate& found)
         if (is_among_others || result == acquisition_result::unreadable ||
             d_floor.is_exceeded(d_rx.antennas, shape, start, shape.preamble_len()))
             d_pool.want_search(samples);
+        if (is_among_others && result == acquisition_result::unreadable &&
+            read.pilot_evidence > tuning::crowd_evidence)
+            d_crowded_until = read.start + shape.clear_distance();
         return;
     }
     d_busy_until = busy_until(shape, read);
@@ -280,9 +285,7 @@ void canceller::adopt(heard_burst& own, overlap_result result)
         own.state = burst_state::guessed;
         own.reading = sketch(read, true);
         own.level = levels(read.branches);
-        // A burst without neighbours is here because first sight doubted it, and knew better.
-        if (is_usable && is_clear(read) && d_pool.is_overlapped(own.extent, own) &&
-            d_rx.out.admits(read, d_reader.error_odds())) {
+        if (is_usable && is_clear(own)) {
             own.state = burst_state::closed;
             deliver(own, read, d_reader.error_odds());
             d_floor.learn(own.level);
@@ -304,11 +307,22 @@ bool canceller::stands_clear(const levels& level) const
                (d_rx.decoder.is_symmetric() ? tuning::clear_phase_sinr : tuning::clear_sinr);
 }
 
-// Whether no later subtraction could change the reader's result.
-bool canceller::is_clear(const preamble& read) const
+// Of the reader's result, which must be the burst's.
+float canceller::error_odds(const heard_burst& own) const
 {
-    return stands_clear(levels(read.branches)) && read.codeword_evidence > tuning::sure_evidence &&
-           is_certain(read, d_reader.error_odds());
+    const bool may_be_turned =
+        d_pool.has_double(own) || (d_rx.decoder.is_symmetric() && !stands_clear(own.level));
+    return d_reader.error_odds() + (may_be_turned ? tuning::wrong_phase_odds : 0);
+}
+
+// Whether no later subtraction could change the verdict on that.
+bool canceller::is_clear(const heard_burst& own) const
+{
+    const preamble& read = d_reader.best();
+    // A burst without neighbours is here because first sight doubted it, and knew better.
+    return stands_clear(own.level) && read.codeword_evidence > tuning::sure_evidence &&
+           is_certain(read, error_odds(own)) && d_rx.out.admits(read, 0) &&
+           d_pool.is_overlapped(own.extent, own) && !d_pool.is_copy(own, to_bytes(read.word.bits));
 }
 
 // Step 3: verdicts.
@@ -336,17 +350,17 @@ bool canceller::judge_as_overlapped(heard_burst& own)
         return false;
     const preamble& read = d_reader.best();
     const bool may_be_remnant = d_pool.may_be_remnant(own);
-    const bool may_be_turned = d_rx.decoder.is_symmetric() && !is_clear(read);
-    const float error_odds = d_reader.error_odds() + (may_be_turned ? tuning::wrong_phase_odds : 0);
+    own.level = levels(read.branches);
+    const float odds = error_odds(own);
     const float least_evidence =
         may_be_remnant ? tuning::sure_evidence : tuning::strict_codeword_evidence;
-    if (error_odds > tuning::overlapped_odds || read.codeword_evidence < least_evidence ||
+    if (odds > tuning::overlapped_odds || read.codeword_evidence < least_evidence ||
         !d_rx.shape.is_in_range(read.supposed.cfo))
         return false;
-    if (d_rx.out.admits(read, error_odds))
-        deliver(own, read, error_odds);
-    else if (!may_be_remnant)
-        d_rx.out.reject();
+    if (d_rx.out.admits(read, odds))
+        deliver(own, read, odds);
+    else
+        reject(own);
     return true;
 }
 
@@ -372,7 +386,7 @@ bool canceller::judge_as_alone(heard_burst& own)
         (d_rx.shape.is_message ? d_messages.has_room()
                                : !is_overlapped || !d_floor.is_disturbed(levels(read.branches)));
     if (!is_believed) {
-        d_rx.out.reject();
+        reject(own);
         return false;
     }
     if (d_rx.shape.is_message)
@@ -383,6 +397,12 @@ bool canceller::judge_as_alone(heard_burst& own)
     return true;
 }
 
+void canceller::reject(const heard_burst& own)
+{
+    if (d_pool.is_countable(own))
+        d_rx.out.reject();
+}
+
 void canceller::deliver(heard_burst& own, const preamble& read, float error_odds)
 {
     packet received = d_rx.out.describe(read, error_odds);
@@ -391,6 +411,7 @@ void canceller::deliver(heard_burst& own, const preamble& read, float error_odds
     if (d_pool.is_copy(own, received.payload))
         return;
     own.delivered = received.payload;
+    own.was_doubtful = !is_certain(read, error_odds);
     d_rx.out.deliver(std::move(received));
 }
 

@@ -53,11 +53,13 @@ private:
     void read_again(heard_burst& own, bool is_last_resort);
     void adopt(heard_burst& own, overlap_result result);
     bool stands_clear(const levels& level) const;
-    bool is_clear(const preamble& read) const;
+    float error_odds(const heard_burst& own) const;
+    bool is_clear(const heard_burst& own) const;
 
     void give_verdicts(int64_t before);
     bool judge_as_overlapped(heard_burst& own);
     bool judge_as_alone(heard_burst& own);
+    void reject(const heard_burst& own);
     void deliver(heard_burst& own, const preamble& read, float error_odds);
 
     bool has_work_left() const { return d_work_done + d_reader.decodes() < d_work_allowed; }

@@ -99,11 +99,13 @@ void channel_tracker::correct(const cvec& data, const cvec& codeword, const std:
 void channel_tracker::rescale(float gain, float noise)
 {
     for (predictor& own : d_predictors) {
-        for (cvec* values : {&own.gain, &own.slope, &own.channel})
+        for (cvec* values : {&own.gain, &own.channel})
             turn(*values, gain);
+        // A step within the last symbol's window has already passed for a slope.
+        std::fill(own.slope.begin(), own.slope.end(), gr_complex());
         own.error *= gain * gain;
     }
-    d_change *= gain * gain;
+    d_change = 0;
     // The gains that it holds are as noisy as before, for their size.
     d_noise = std::max(noise, gain * gain * d_noise);
 }

@@ -107,8 +107,11 @@ bool detector::has_pilot_near(int64_t start) const
     const auto stands_out = [&](const history<float>& scores, int64_t first) {
         const float bar = d_scorer.least_score() + tuning::lone_pilot_score;
         const float* score = scores.at(first);
-        const int64_t known = std::clamp<int64_t>(end() - first, 0, count);
-        return std::count_if(score, score + known, [bar](float value) { return value > bar; }) > 0;
+        const int known = int(std::clamp<int64_t>(end() - first, 0, count));
+        int above = 0;
+        for (int n = 0; n < known; ++n)
+            above += score[n] > bar ? 1 : 0;
+        return above > 0;
     };
     const int64_t own = score_index(start);
     return stands_out(d_up_chirp_score, own - 2 * d_shape.symbol_len - near - count) ||

@@ -60,19 +60,19 @@ void front_end::clean(const gr_complex* block, int count)
         share[-1] = d_notches.subtract(frame);
 
     const int done = int(d_stream.end() - (d_notches.is_active() ? d_block_len : 0) - d_end);
-    std::fill_n(d_output.append(done), done, gr_complex());
-    volk_32fc_x2_add_32fc(d_output.at(d_end), d_output.at(d_end), d_stream.at(d_end), done);
+    d_output.append(done);
+    const int shared = int(std::clamp<int64_t>(d_added_until - d_end, 0, done));
+    volk_32fc_x2_add_32fc(d_output.at(d_end), d_output.at(d_end), d_stream.at(d_end), shared);
+    std::copy_n(d_stream.at(d_end + shared), done - shared, d_output.at(d_end + shared));
     d_end += done;
 }
 
 void front_end::add(int64_t first, float weight, const cvec& samples)
 {
+    const int64_t unused = std::max(d_end, d_added_until);
+    d_added_until = std::max(unused, first + int64_t(samples.size()));
+    std::fill(d_output.at(unused), d_output.at(d_added_until), gr_complex());
     add_scaled(d_output.at(first), weight, samples);
-}
-
-void front_end::clear_ahead()
-{
-    std::fill_n(d_output.at(d_end), ahead(), gr_complex());
 }
 
 float front_end::recent_energy() const

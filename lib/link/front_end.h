@@ -37,7 +37,7 @@ public:
     //! Adds `weight` times some samples, which may end up to ahead() samples after end().
     void add(int64_t first, float weight, const cvec& samples);
     //! Takes back all that was added after end().
-    void clear_ahead();
+    void clear_ahead() { d_added_until = 0; }
 
     //! The output, from an index before end().
     const gr_complex* at(int64_t index) const { return d_output.at(index); }
@@ -64,6 +64,7 @@ private:
     history<gr_complex> d_stream; //!< The last blocks, while they are cleaned.
     history<gr_complex> d_output;
     int64_t d_end = 0;
+    int64_t d_added_until = 0;      //!< Ahead of d_end, the output holds nothing from here on.
     history<float> d_notched_share; //!< Of each block.
     std::array<float, 5> d_energies{};
 };

@@ -159,7 +159,7 @@ void message_follower::check_crc(heard_burst& own)
 void message_follower::give_up(heard_burst& own)
 {
     const bool is_cut = is_under_way(own);
-    if (!d_pool.may_be_remnant(own))
+    if (d_pool.is_countable(own))
         is_cut ? d_rx.out.reject() : d_rx.out.fail_crc();
     own.extent.end = d_rx.tracker.window(checkpoint(*own.message, own.message->next));
     own.state = burst_state::closed;

@@ -6,6 +6,19 @@
 
 namespace gr::dmsvc::burst
 {
+namespace
+{
+
+//! The evidence of a codeword to white noise, where neither one's power is known.
+float evidence_in_any_gain(const decision& word, const combined_symbol& received, int m)
+{
+    const double alignment = std::norm(std::complex<double>(word.match)) /
+                             (double{energy(word.expected)} * energy(received.data) + 1e-30);
+    return float(-m * std::log(std::max(1 - alignment, 1e-6)) -
+                 double(word.bits.size()) * std::log(2.0));
+}
+
+} // namespace
 
 message_tracker::message_tracker(const waveform& shape, const front_ends& antennas,
                                  channel_estimator& estimator, symbol_decoder& decoder)
@@ -37,6 +50,12 @@ message_progress message_tracker::start(const preamble& first) const
     const double pilot_snr = waveform::pilot_power * first.snr * first.live;
     now.phase.rate = 2 * pi * first.supposed.cfo * d_shape.symbol_len / d_shape.fft_len;
     now.phase.covariance.rate = 1 / (4 * pilot_snr + 1) + std::pow(tuning::phase_wander, 2) / 2;
+    // A drift in hertz a second turns the phase by the square of a symbol's duration, so it is a
+    // slow link that needs this state.
+    const double drift =
+        2 * pi * tuning::usual_drift_hz_per_s * d_shape.symbol_seconds * d_shape.symbol_seconds;
+    now.phase.covariance.drift =
+        std::pow(std::clamp(drift, tuning::least_drift, tuning::most_drift), 2);
     now.delay.rate = first.supposed.skew.value_or(0) / 2;
     now.delay.covariance.rate = std::pow(tuning::usual_clock_error * d_shape.symbol_len, 2);
     predict(now); // over the down-chirp
@@ -69,12 +88,11 @@ const tracked_symbol& message_tracker::step(message_progress& now, bytes& bits, 
     } else {
         using effort = symbol_decoder::effort;
         decode_symbol(now, how == mode::overlapped || is_loud ? effort::quick : effort::full);
+        if (how == mode::alone && (is_loud || is_misfit()))
+            decode_levelled(now);
         std::copy(word.bits.begin(), word.bits.end(), own_bits);
     }
-    const double alignment =
-        power(word.match) / (double{energy(word.expected)} * energy(d_received.data) + 1e-30);
-    d_symbol.evidence = float(-d_shape.m * std::log(std::max(1 - alignment, 1e-6)) -
-                              double(word.bits.size()) * std::log(2.0));
+    d_symbol.evidence = evidence_in_any_gain(word, d_received, d_shape.m);
 
     follow_gains(now);
     // Under a stronger burst, a wrong codeword would lead the trackers astray for good.
@@ -116,7 +134,7 @@ void message_tracker::predict(message_progress& now) const
     const double most = tuning::most_clock_error * d_shape.symbol_len;
     now.delay.rate = std::clamp(now.delay.rate, -most, most);
     now.delay.predict(tuning::delay_wander, tuning::clock_wander);
-    now.phase.predict(tuning::phase_wander, tuning::frequency_wander);
+    now.phase.predict(tuning::phase_wander, tuning::frequency_wander, tuning::drift_wander);
 }
 
 void message_tracker::read_symbol(message_progress& now)
@@ -185,6 +203,41 @@ void message_tracker::decode_symbol(const message_progress& now, symbol_decoder:
     if (d_second_word.residual < word.residual)
         std::swap(word, d_second_word);
     word.compare(d_received);
+}
+
+// Whether the symbol is far from its codeword, or far quieter than predicted.
+bool message_tracker::is_misfit() const
+{
+    const auto noise = float(d_shape.m);
+    const float signal = energy(d_received.channel);
+    return d_symbol.word.residual >
+               std::max(tuning::step_residual * noise, tuning::step_share * signal) ||
+           2 * energy(d_received.data) < signal + noise;
+}
+
+// A step in the receiver's gain spreads a subcarrier over its neighbours, and misleads a decoder
+// that relies on the amplitude. This try evens it out, and takes the gain from the symbol's power.
+void message_tracker::decode_levelled(const message_progress& now)
+{
+    for (size_t a = 0; a < d_streams.size(); ++a) {
+        const branch& antenna = d_symbol.branches[a];
+        if (antenna.is_silent)
+            continue;
+        const float noise = now.antennas[a].tracker.noise();
+        d_ofdm.read_levelled(d_streams[a], d_symbol.at.window, d_symbol.at.phase, d_reference,
+                             d_scratch);
+        erase(antenna.lost, d_scratch);
+        turn(d_scratch, std::sqrt((energy(antenna.channel) + noise * antenna.live) /
+                                  (energy(d_scratch) + 1e-30F)));
+        d_combiner.add(d_scratch.data(), antenna.channel.data(), noise);
+    }
+    d_combiner.combine(d_refined.data.data(), d_refined.channel.data());
+    d_decoder.decode(d_refined, d_second_word, symbol_decoder::effort::quick);
+    if (evidence_in_any_gain(d_second_word, d_refined, d_shape.m) >
+        evidence_in_any_gain(d_symbol.word, d_received, d_shape.m)) {
+        std::swap(d_symbol.word, d_second_word);
+        d_symbol.word.compare(d_received);
+    }
 }
 
 // The power of the channels' change in one symbol, over their own.

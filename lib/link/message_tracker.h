@@ -76,6 +76,8 @@ private:
     void read_symbol(message_progress& now);
     bool combine(const message_progress& now, mode how);
     void decode_symbol(const message_progress& now, symbol_decoder::effort spent);
+    bool is_misfit() const;
+    void decode_levelled(const message_progress& now);
     float relative_change(const message_progress& now) const;
     void follow_gains(message_progress& now);
     void follow_clocks(message_progress& now);

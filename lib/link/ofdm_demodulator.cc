@@ -2,6 +2,7 @@
 #include "link/ofdm_demodulator.h"
 
 #include "link/symbol_kernels.h"
+#include "link/tuning.h"
 
 #include <numeric>
 
@@ -32,6 +33,41 @@ void ofdm_demodulator::read(const front_end& antenna, int64_t window, double pha
 {
     const int size = d_shape.fft_len;
     volk_32fc_x2_multiply_32fc(d_fft.get_inbuf(), antenna.at(window), d_rotation.data(), size);
+    transform(phase, reference, values);
+}
+
+void ofdm_demodulator::read_levelled(const front_end& antenna, int64_t window, double phase,
+                                     const cvec& reference, cvec& values)
+{
+    const int size = d_shape.fft_len;
+    gr_complex* samples = d_fft.get_inbuf();
+    volk_32fc_x2_multiply_32fc(samples, antenna.at(window), d_rotation.data(), size);
+    // The samples are nearly Gaussian, so the evidence for a step follows from the two variances.
+    const double total = energy(samples, size) + 1e-30;
+    double before = 0;
+    double most = tuning::power_step_evidence;
+    int step = 0;
+    double gain = 1;
+    for (int n = 1; n < size; ++n) {
+        before += power(samples[n - 1]);
+        const double early = std::max(before, 1e-7 * total) / n;
+        const double late = std::max(total - before, 1e-7 * total) / (size - n);
+        const double evidence =
+            size * std::log(total / size) - n * std::log(early) - (size - n) * std::log(late);
+        if (evidence > most) {
+            most = evidence;
+            step = n;
+            gain = std::sqrt(late / early);
+        }
+    }
+    for (int n = 0; n < step; ++n)
+        samples[n] *= float(gain);
+    transform(phase, reference, values);
+}
+
+void ofdm_demodulator::transform(double phase, const cvec& reference, cvec& values)
+{
+    const int size = d_shape.fft_len;
     d_fft.execute();
     d_shape.from_bins(d_fft.get_outbuf(), size, values);
     const double gain = std::sqrt(d_shape.m) / (double{waveform::data_rms} * size);

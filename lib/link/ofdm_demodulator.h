@@ -23,10 +23,15 @@ public:
      */
     void read(const front_end& antenna, int64_t window, double phase, const cvec& reference,
               cvec& values);
+    //! Like read(), but first evens out the likeliest step in the samples' power, if there is one.
+    void read_levelled(const front_end& antenna, int64_t window, double phase,
+                       const cvec& reference, cvec& values);
     //! The channel's gains as each pilot shows them. Phases refer to the data symbol between.
     void read_pilots(const front_end& antenna, int64_t window, cvec& up_chirp, cvec& down_chirp);
 
 private:
+    void transform(double phase, const cvec& reference, cvec& values);
+
     const waveform& d_shape;
     fft::fft_complex_fwd d_fft;
     fvec d_times; //!< Of a window's samples, from its centre.

@@ -241,7 +241,7 @@ void overlap_reader::try_paths(const delay_window& paths)
     }
     // Junk takes the longest to decode, and this burst will be read again once others are gone.
     const float capacity = d_trial.live * std::log2(1 + sinr);
-    if (capacity > tuning::overlapped_capacity * float(d_trial.word.bits.size()))
+    if (capacity > float(d_trial.word.bits.size()))
         decode();
 }
 

@@ -77,7 +77,8 @@ void pilot_scorer::score(const front_ends& antennas, int64_t first, int count, f
     for (const front_end& antenna : antennas) {
         const int size = 2 * d_shape.fft_len;
         std::copy_n(antenna.at(first + count - size), size, d_fft.get_inbuf());
-        const float recent = std::max(antenna.recent_energy(), energy(d_fft.get_inbuf(), size));
+        const float recent =
+            antenna.recent_energy() + (d_has_jumped ? energy(d_fft.get_inbuf(), size) : 0);
         const float floor = rounding_floor * recent + 1e-30F;
         moving_sum(sum_band(antenna, first, count, *outputs), d_band_len / short_sum, short_sum,
                    floor, d_band_energy.data(), count);
@@ -93,6 +94,7 @@ void pilot_scorer::score(const front_ends& antennas, int64_t first, int count, f
 
 void pilot_scorer::jump(const front_ends& antennas, int64_t first)
 {
+    d_has_jumped = true;
     const int half = d_band_len / 2;
     for (size_t a = 0; a < antennas.size(); ++a)
         for (const int64_t from : {first - 2 * half, first - half})

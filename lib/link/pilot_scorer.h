@@ -66,6 +66,7 @@ private:
     fvec d_band_taps;
     std::vector<filter_outputs> d_outputs;
     fvec d_band_energy;
+    bool d_has_jumped = false; //!< Then the streams' newest blocks say nothing of its samples.
 };
 
 } // namespace gr::dmsvc::burst

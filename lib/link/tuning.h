@@ -174,14 +174,26 @@ constexpr float strict_codeword_evidence = 10;
 //! Standard deviations of what may change in one symbol: in radians,
 constexpr double phase_wander = 0.1;
 constexpr double frequency_wander = 0.003;
+constexpr double drift_wander = 1e-4;
 //! and in samples.
 constexpr double delay_wander = 0.003;
 constexpr double clock_wander = 1e-5;
+//! The standard deviation of a steady drift in frequency, as from a low satellite,
+constexpr double usual_drift_hz_per_s = 200;
+//! but within these limits, in radians per symbol squared. Higher costs sensitivity.
+constexpr double least_drift = 0.01;
+constexpr double most_drift = 0.15;
 //! The error of the sample clock: its standard deviation, and the most that is followed.
 constexpr double usual_clock_error = 100e-6;
 constexpr double most_clock_error = 2e-3;
 //! A codeword with higher error odds corrects the phase, and the symbol is decoded again.
 constexpr float message_redecoding_odds = 1e-2F;
+//! A symbol is levelled and decoded again if it leaves this many times the noise,
+constexpr float step_residual = 1.6F;
+//! and this share of the power that was predicted.
+constexpr float step_share = 0.1F;
+//! A step in the power within a symbol needs this evidence.
+constexpr double power_step_evidence = 10;
 //! A codeword that shows a gain this many times higher or lower than predicted marks a step,
 constexpr float gain_step = 1.4F;
 //! if that is this many standard deviations.
@@ -211,6 +223,8 @@ constexpr float floor_deviations = 3;
 constexpr float lone_pilot_score = 12;
 //! An antenna is disturbed at this many times its floor.
 constexpr float disturbance = 2;
+//! So is a burst among others whose data symbol has this many times the power that it should.
+constexpr float loud_data = 1.3F;
 //! Above this SINR, other bursts cannot have misled a reading; and above this, turned its phase.
 constexpr float clear_sinr = 4;
 constexpr float clear_phase_sinr = 30;
@@ -224,8 +238,6 @@ constexpr int least_quick_effort = 4;
 constexpr float null_loading = 0.02F;
 //! Pilots with this evidence are subtracted. Lower costs time on noise.
 constexpr float overlapped_pilot_evidence = 12;
-//! A symbol is decoded if the capacity at its SINR is this many times the codeword's bits.
-constexpr float overlapped_capacity = 1.2F;
 //! The evidence that fitting a complex gain to a codeword wins from junk.
 constexpr float free_gain_cost = 2;
 //! A codeword with this evidence is subtracted. A wrong one does little harm, and is put back.
@@ -238,6 +250,8 @@ constexpr float overlapped_pilot_share = 0.15F;
 
 // Cancellation.
 
+//! Unreadable pilots with this evidence are a burst, so all that overlap it are left to the sweeps.
+constexpr float crowd_evidence = 40;
 //! The symbols for which a burst can be read again. More gains little, and delays the verdicts.
 constexpr int patience_symbols = 30;
 //! The symbols from one sweep to the next, and the most rounds of reading and searching in one.
@@ -256,7 +270,7 @@ constexpr float search_change = 0.2F;
 //! a doubtful symbol is read again,
 constexpr float reread_change = 0.3F;
 //! and a sure one is fitted again.
-constexpr float refit_change = 2;
+constexpr float refit_change = 3;
 //! A packet that is still disturbed when its time is up is delivered up to these error odds.
 constexpr float overlapped_odds = 0.02F;
 //! A burst with under this share of another's power may be what a flawed transmitter left of that.
@@ -267,6 +281,10 @@ constexpr float faint_share = 1e-3F;
 //! many subcarriers.
 constexpr int echo_prefixes = 3;
 constexpr double echo_offset = 0.04;
+//! Pilots within a sample or so cannot be told apart within this many subcarriers.
+constexpr double double_offset = 1;
+//! Codewords that share this much of their energy are related. By chance they share 1 / m.
+constexpr float related_codeword = 0.1F;
 //! A message has ended early after this many symbols in a row of plain noise.
 constexpr int silent_symbols = 3;
 

@@ -70,7 +70,8 @@ class history
 public:
     //! The last `depth` items can always be read; append() takes at most `depth` at once.
     explicit history(int depth)
-        : d_items(3 * size_t(depth) + lanes), d_depth(depth), d_first(-depth)
+        : d_items(size_t(depth) + std::max(2 * depth, least_room) + lanes), d_depth(depth),
+          d_first(-depth)
     {
     }
 
@@ -91,6 +92,9 @@ public:
     int64_t end() const { return d_end; }
 
 private:
+    //! For new items. The more there is, the more seldom the old ones are moved.
+    static constexpr int least_room = 1536;
+
     volk::vector<T> d_items;
     int d_depth;
     int64_t d_first;

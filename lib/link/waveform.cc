@@ -12,6 +12,7 @@ namespace gr::dmsvc::burst
 waveform::waveform(int subcarriers, const link_params& params)
     : m(subcarriers), fft_len(params.fft_len), cp_len(params.cp_len), symbol_len(fft_len + cp_len),
       lead(cp_len / 2), is_message(params.framing == "message"),
+      symbol_seconds(symbol_len / params.samp_rate),
       max_cfo(params.max_cfo_hz / params.samp_rate * fft_len), sweep(double(fft_len) / (m + 1)),
       up_chirp(spectrum()), down_chirp(spectrum()), frequencies(in_lanes(m))
 {

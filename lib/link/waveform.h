@@ -55,6 +55,7 @@ struct waveform {
     int symbol_len;
     int lead; //!< Samples of a symbol that come before its FFT window.
     bool is_message;
+    double symbol_seconds;
     double max_cfo;   //!< In subcarriers.
     double sweep;     //!< Samples that a pilot takes to sweep one subcarrier.
     cvec up_chirp;    //!< The first pilot, at power 1.
