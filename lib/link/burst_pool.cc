@@ -191,7 +191,8 @@ bool burst_pool::may_be_remnant(const heard_burst& own) const
 }
 
 // Compression and phase noise leave a weak copy of the pilots where they were. I/Q imbalance turns
-// each chirp into the other, so that a pair may seem to start two symbols away.
+// each chirp into the other, so that a pair may seem to start two symbols away. Clicks at the
+// edges of symbols can pass for poor pilots anywhere.
 bool burst_pool::may_be_remnant(const heard_burst& own, const heard_burst& of) const
 {
     if (!own.extent.overlaps(of.extent))
@@ -199,7 +200,11 @@ bool burst_pool::may_be_remnant(const heard_burst& own, const heard_burst& of) c
     const int64_t apart = std::abs(own.extent.first - of.extent.first);
     const bool is_at_pilots =
         std::min(apart, std::abs(apart - 2 * d_rx.shape.symbol_len)) <= 3 * d_rx.shape.cp_len / 2;
-    const float share = is_at_pilots ? tuning::remnant_share : tuning::faint_share;
+    const bool is_rough = own.reading.bits.empty() && d_floor.is_disturbed(own.level) &&
+                          own.level.snr() < tuning::clear_sinr;
+    const float share = is_at_pilots ? tuning::remnant_share
+                        : is_rough   ? tuning::rough_share
+                                     : tuning::faint_share;
     return d_floor.strength(own.level) < share * d_floor.strength(of.level);
 }
 
@@ -234,7 +239,10 @@ bool burst_pool::is_copy(const heard_burst& own, const bytes& payload) const
 {
     const waveform& shape = d_rx.shape;
     return std::any_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
-        if (!other.delivered ||
+        const bool goes_first =
+            other.delivered || (other.state == burst_state::guessed &&
+                                d_floor.strength(other.level) > d_floor.strength(own.level));
+        if (!goes_first ||
             std::abs(own.extent.first - other.extent.first) > tuning::echo_prefixes * shape.cp_len)
             return false;
         // Two senders of one payload differ in time or in frequency. An echo that the fit has
@@ -244,9 +252,9 @@ bool burst_pool::is_copy(const heard_burst& own, const bytes& payload) const
         if (!is_echo && !coincides(own, other))
             return false;
         if (shape.is_message)
-            return payload == *other.delivered;
+            return payload == other.delivered;
         const float shared = likeness(own.reading.bits, other.reading.bits);
-        if (shared > same_codeword || !coincides(own, other))
+        if (shared > same_codeword || !coincides(own, other) || !other.delivered)
             return shared > same_codeword;
         // What a wrong or turned codeword leaves decodes to a relative of it. Senders of similar
         // payloads are relatives too, but together they explain everything.

@@ -2,6 +2,7 @@
 #include "link/canceller.h"
 
 #include "link/acceptance.h"
+#include "link/symbol_kernels.h"
 #include "link/tuning.h"
 
 #include "/tmp/sic_dbg.h"
@@ -94,14 +95,18 @@ void canceller::first_sight(const candidate& found)
         return d_pool.want_search(samples);
     // A burst with silence on both sides is most likely alone, however poor it looks, and gets
     // every reading that might save it. Among others, that effort would be spent on their signal.
-    const bool is_among_others = is_beside_signal(start);
-    const acquisition_result result =
-        d_rx.acquire.acquire(found, is_among_others ? &d_floor : nullptr);
+    bool is_among_others = is_beside_signal(start, nullptr);
+    acquisition_result result = d_rx.acquire.acquire(found, is_among_others ? &d_floor : nullptr);
     const preamble& read = d_rx.acquire.best();
+    // A flawed transmitter's bursts look disturbed too, and may follow each other without a pause.
+    if (is_among_others && result != acquisition_result::nothing &&
+        d_floor.is_disturbed(levels(read.branches)) && !is_beside_signal(read.start, &read)) {
+        is_among_others = false;
+        result = d_rx.acquire.acquire(found);
+    }
     DBG("first %ld %.2f among %d res %d\n", start, found.cfo, is_among_others, int(result));
     if (result != acquisition_result::decoded) {
-        if (is_among_others || result == acquisition_result::unreadable ||
-            d_floor.is_exceeded(d_rx.antennas, shape, start, shape.preamble_len()))
+        if (is_among_others || result == acquisition_result::unreadable || is_loud(samples))
             d_pool.want_search(samples);
         if (is_among_others && result == acquisition_result::unreadable &&
             read.pilot_evidence > tuning::crowd_evidence)
@@ -132,13 +137,39 @@ void canceller::first_sight(const candidate& found)
     deliver(own, read, error_odds);
 }
 
-bool canceller::is_beside_signal(int64_t start) const
+// Given a reading, a signal counts only if it also shows in the pilot on its side, and is more
+// than the ringing of the burst's own edge.
+bool canceller::is_beside_signal(int64_t start, const preamble* read) const
 {
     const waveform& shape = d_rx.shape;
     const int guard = 3 * shape.cp_len / 4;
     const int count = shape.fft_len / 4;
-    return d_floor.is_exceeded(d_rx.antennas, shape, start - guard - count, count) ||
-           d_floor.is_exceeded(d_rx.antennas, shape, start + shape.preamble_len() + guard, count);
+    for (size_t a = 0; a < d_rx.antennas.size(); ++a) {
+        const auto intrudes = [&](int64_t first, const cvec branch::*pilot) {
+            const float beside =
+                d_rx.antennas[a].mean_power(first, count) * shape.subcarrier_gain();
+            if (!d_floor.is_exceeded(a, beside) || read == nullptr)
+                return d_floor.is_exceeded(a, beside);
+            const branch& own = read->branches[a];
+            const float hit = waveform::pilot_power * distance(own.*pilot, own.channel);
+            return hit > tuning::intruding_share * beside * own.live &&
+                   beside * own.live > tuning::ringing_share * energy(own.channel);
+        };
+        if (intrudes(start - guard - count, &branch::up_chirp) ||
+            intrudes(start + shape.preamble_len() + guard, &branch::down_chirp))
+            return true;
+    }
+    return false;
+}
+
+bool canceller::is_loud(const span& samples) const
+{
+    for (size_t a = 0; a < d_rx.antennas.size(); ++a)
+        if (d_floor.is_exceeded(a,
+                                d_rx.antennas[a].mean_power(samples.first, int(samples.length())) *
+                                    d_rx.shape.subcarrier_gain()))
+            return true;
+    return false;
 }
 
 // Step 2: sweeps.
@@ -248,6 +279,7 @@ void canceller::admit(const candidate& found)
     own.found = found;
     own.level = levels(read.branches);
     own.extent = {read.start, read.start + d_rx.shape.preamble_len()};
+    own.reading = sketch(read, result == overlap_result::codeword);
     // Pilots alone are no new burst where another may have left them.
     const auto is_twin = [&](const heard_burst& other) { return d_pool.is_twin(own, other); };
     if (result == overlap_result::pilots &&
@@ -399,6 +431,7 @@ bool canceller::judge_as_alone(heard_burst& own)
 
 void canceller::reject(const heard_burst& own)
 {
+    DBG("reject %ld %d\n", own.extent.first, d_pool.is_countable(own));
     if (d_pool.is_countable(own))
         d_rx.out.reject();
 }

@@ -41,7 +41,8 @@ private:
     };
 
     void first_sight(const candidate& found);
-    bool is_beside_signal(int64_t start) const;
+    bool is_beside_signal(int64_t start, const preamble* read) const;
+    bool is_loud(const span& samples) const;
 
     void sweep(const schedule& starts);
     void check_if_alone(heard_burst& own);

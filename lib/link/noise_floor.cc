@@ -99,14 +99,9 @@ bool noise_floor::is_reached(const levels& decoded) const
            sum * tuning::floor_tolerance > count;
 }
 
-bool noise_floor::is_exceeded(const front_ends& antennas, const waveform& shape, int64_t first,
-                              int count) const
+bool noise_floor::is_exceeded(size_t antenna, float power) const
 {
-    for (size_t a = 0; a < d_antennas.size(); ++a)
-        if (antennas[a].mean_power(first, count) * shape.subcarrier_gain() >
-            tuning::disturbance * d_antennas[a].floor)
-            return true;
-    return false;
+    return power > tuning::disturbance * d_antennas[antenna].floor;
 }
 
 } // namespace gr::dmsvc::burst

@@ -45,9 +45,8 @@ public:
     bool is_reached(const levels& decoded) const;
     //! The SNR that the burst would have alone.
     float strength(const levels& burst) const;
-    //! Whether some samples are clearly louder than noise at any antenna.
-    bool is_exceeded(const front_ends& antennas, const waveform& shape, int64_t first,
-                     int count) const;
+    //! Whether this variance on a subcarrier is clearly more than an antenna's noise.
+    bool is_exceeded(size_t antenna, float power) const;
 
 private:
     struct estimate {

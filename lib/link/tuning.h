@@ -225,6 +225,10 @@ constexpr float lone_pilot_score = 12;
 constexpr float disturbance = 2;
 //! So is a burst among others whose data symbol has this many times the power that it should.
 constexpr float loud_data = 1.3F;
+//! A signal beside a burst overlaps it if the pilot there has this share of its power as noise.
+constexpr float intruding_share = 0.15F;
+//! Under this share of the burst's power it may be its own ringing.
+constexpr float ringing_share = 0.02F;
 //! Above this SINR, other bursts cannot have misled a reading; and above this, turned its phase.
 constexpr float clear_sinr = 4;
 constexpr float clear_phase_sinr = 30;
@@ -277,6 +281,8 @@ constexpr float overlapped_odds = 0.02F;
 constexpr float remnant_share = 0.16F;
 //! With under this share, that holds wherever they overlap.
 constexpr float faint_share = 1e-3F;
+//! With under this share, it holds for pilots that explain little of what is around them.
+constexpr float rough_share = 0.03F;
 //! The same payload is an echo within this many prefixes, if the offsets differ by less than this
 //! many subcarriers.
 constexpr int echo_prefixes = 3;
