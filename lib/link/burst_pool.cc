@@ -185,21 +185,29 @@ bool burst_pool::is_twin(const heard_burst& own, const heard_burst& other) const
 
 bool burst_pool::may_be_remnant(const heard_burst& own) const
 {
-    return std::any_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
-        return &other != &own && may_be_remnant(own, other);
-    });
+    // I/Q imbalance turns each chirp into the other. So one burst's last pilot and the next one's
+    // first can leave a weak pair between them.
+    const auto has_stronger_at = [&](int symbols) {
+        const int64_t start = own.extent.first + symbols * d_rx.shape.symbol_len;
+        return std::any_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
+            return std::abs(other.extent.first - start) <= d_rx.shape.cp_len &&
+                   d_floor.strength(own.level) <
+                       tuning::remnant_share * d_floor.strength(other.level);
+        });
+    };
+    return (has_stronger_at(-2) && has_stronger_at(2)) ||
+           std::any_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
+               return &other != &own && may_be_remnant(own, other);
+           });
 }
 
-// Compression and phase noise leave a weak copy of the pilots where they were. I/Q imbalance turns
-// each chirp into the other, so that a pair may seem to start two symbols away. Clicks at the
-// edges of symbols can pass for poor pilots anywhere.
+// Compression and phase noise leave a weak copy of the pilots where they were. Clicks at the edges
+// of symbols can pass for poor pilots anywhere.
 bool burst_pool::may_be_remnant(const heard_burst& own, const heard_burst& of) const
 {
     if (!own.extent.overlaps(of.extent))
         return false;
-    const int64_t apart = std::abs(own.extent.first - of.extent.first);
-    const bool is_at_pilots =
-        std::min(apart, std::abs(apart - 2 * d_rx.shape.symbol_len)) <= 3 * d_rx.shape.cp_len / 2;
+    const bool is_at_pilots = std::abs(own.extent.first - of.extent.first) <= d_rx.shape.cp_len;
     const bool is_rough = own.reading.bits.empty() && d_floor.is_disturbed(own.level) &&
                           own.level.snr() < tuning::clear_sinr;
     const float share = is_at_pilots ? tuning::remnant_share
@@ -258,6 +266,9 @@ bool burst_pool::is_copy(const heard_burst& own, const bytes& payload) const
             return shared > same_codeword;
         // What a wrong or turned codeword leaves decodes to a relative of it. Senders of similar
         // payloads are relatives too, but together they explain everything.
+        if (may_be_remnant(own, other) && d_floor.is_disturbed(own.level) &&
+            own.level.snr() < tuning::clear_phase_sinr)
+            return true;
         const bool is_related = shared > tuning::related_codeword;
         return d_floor.is_reached(own.level) ? is_related && other.was_doubtful
                                              : is_related || other.was_doubtful;

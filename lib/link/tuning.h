@@ -262,7 +262,7 @@ constexpr int patience_symbols = 30;
 constexpr int sweep_symbols = 2;
 constexpr int most_rounds = 6;
 //! The readings and decodes that each symbol of the stream pays for, and the most that are saved.
-constexpr int work_per_symbol = 24;
+constexpr int work_per_symbol = 14;
 constexpr int most_saved_work = 1000;
 //! The most bursts that are held, and the most messages among them that are under way.
 constexpr int most_bursts = 128;
