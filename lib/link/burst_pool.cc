@@ -161,6 +161,15 @@ void burst_pool::want_search(const span& samples)
     d_wanted.add(samples.widened(d_rx.shape.preamble_len(), 0));
 }
 
+float burst_pool::strongest_in(const span& samples) const
+{
+    float most = 0;
+    for (const heard_burst& held : d_bursts)
+        if (held.extent.overlaps(samples))
+            most = std::max(most, d_floor.strength(held.level));
+    return most;
+}
+
 // A burst that does not fit the model, as after a jump of phase, can pass for two. That
 // must not excuse it from the tests of a lone burst.
 bool burst_pool::is_overlapped(const span& samples, const heard_burst& own) const

@@ -110,6 +110,8 @@ public:
     //! The next starts to search within the limits; empty if there are none.
     span take_search(const span& limits) { return d_wanted.take(limits); }
 
+    //! The strength of the strongest burst that overlaps these samples; 0 if none does.
+    float strongest_in(const span& samples) const;
     //! Whether a burst other than `own` overlaps these samples, and may not be a part of it.
     bool is_overlapped(const span& samples, const heard_burst& own) const;
     //! Whether another has pilots where this one has, and no codeword of its own to show for it.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/message_follower.h"
+#include "link/first_sight.h"
 
 namespace gr::dmsvc::burst
 {
@@ -11,12 +11,14 @@ namespace gr::dmsvc::burst
  *
  * A burst meets up to three steps as the stream moves past it:
  *
- * 1. First sight, as soon as its preamble has come. `acquisition` reads it as if it were alone, and
- *    if that leaves no doubt it is delivered, or followed if it is a message. Most bursts end here.
+ * 1. `first_sight`, as soon as its preamble has come. A lone burst is delivered there, and ends.
  * 2. Sweeps, from one preamble later, when all that overlaps it has come too. They subtract what
  *    is known, search what is left, and read a burst again whenever its neighbours have changed.
  *    It is delivered once a reading is clear.
- * 3. The verdict, when its patience is over: it is delivered or counted, on the best that is known.
+ * 3. The verdict of `judge`, when its time is up: it is delivered or counted, as it then stands.
+ *
+ * `burst_state` names what a burst can be meanwhile, and `message_follower` reads the rest of a
+ * message.
  *
  * The steps depend on positions alone, and the stream pays for the sweeps by its length. So the
  * result does not depend on how the stream is cut, and the work is bounded at any load.
@@ -40,10 +42,6 @@ private:
         int64_t stalled; //!< Before this, a burst that is still not clear gets its last resort.
     };
 
-    void first_sight(const candidate& found);
-    bool is_beside_signal(int64_t start, const preamble* read) const;
-    bool is_loud(const span& samples) const;
-
     void sweep(const schedule& starts);
     void check_if_alone(heard_burst& own);
     void subtract_delivered(heard_burst& own, bool prompts_search);
@@ -53,15 +51,6 @@ private:
     void admit(const candidate& found);
     void read_again(heard_burst& own, bool is_last_resort);
     void adopt(heard_burst& own, overlap_result result);
-    bool stands_clear(const levels& level) const;
-    float error_odds(const heard_burst& own) const;
-    bool is_clear(const heard_burst& own) const;
-
-    void give_verdicts(int64_t before);
-    bool judge_as_overlapped(heard_burst& own);
-    bool judge_as_alone(heard_burst& own);
-    void reject(const heard_burst& own);
-    void deliver(heard_burst& own, const preamble& read, float error_odds);
 
     bool has_work_left() const { return d_work_done + d_reader.decodes() < d_work_allowed; }
 
@@ -70,8 +59,8 @@ private:
     burst_pool d_pool;
     overlap_reader d_reader;
     message_follower d_messages;
-    int64_t d_busy_until = 0;    //!< Before this position, new bursts are left to the sweeps.
-    int64_t d_crowded_until = 0; //!< The end of the last burst that first sight left to them.
+    judge d_judge;
+    first_sight d_first_sight;
     int64_t d_next_sweep = 0;
     int64_t d_work_done = 0; //!< In readings, beside the reader's decodes.
     int64_t d_work_allowed = 0;

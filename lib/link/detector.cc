@@ -143,7 +143,7 @@ const std::vector<candidate>& detector::search(const front_ends& antennas, const
     // A peak must lead on both sides, as in next(), so the scores reach beyond the starts.
     const span peaks{score_index(starts.first), score_index(starts.end)};
     const span scored = peaks.widened(d_hold, d_hold).within({0, end()});
-    const span revisable{d_up_chirp_score.first() + d_scorer.memory(), scored.end};
+    const span revisable{d_up_chirp_score.first() + 4 * d_shape.fft_len, scored.end};
     for (span old = d_outdated.take(revisable); !old.is_empty(); old = d_outdated.take(revisable))
         revise(antennas, old);
 

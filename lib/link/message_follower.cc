@@ -167,12 +167,15 @@ void message_follower::give_up(heard_burst& own)
     own.message.reset();
 }
 
-void message_follower::close_before(int64_t position)
+void message_follower::close_failed(const span& open)
 {
-    for (heard_burst& held : d_pool.bursts())
-        if (held.state == burst_state::following && !is_under_way(held) &&
-            held.extent.end < position)
+    for (heard_burst& held : d_pool.bursts()) {
+        if (held.state != burst_state::following || is_under_way(held))
+            continue;
+        const int64_t end = held.extent.end;
+        if (end < open.first || (end < open.end && !d_pool.is_overlapped(held.extent, held)))
             give_up(held);
+    }
 }
 
 void message_follower::finish()

@@ -26,8 +26,8 @@ public:
     //! Reads the symbols that have come, and those from `oldest` on that are worth reading again.
     //! Returns the number of the latter.
     int advance(int64_t oldest);
-    //! Gives up on the messages that have failed, if they ended before this position.
-    void close_before(int64_t position);
+    //! Gives up on the messages that have failed and that no burst starting within `open` can save.
+    void close_failed(const span& open);
     //! Gives up on all that are left.
     void finish();
 

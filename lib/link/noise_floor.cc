@@ -17,6 +17,12 @@ levels::levels(const std::vector<branch>& antennas)
     }
 }
 
+levels::levels(const waveform& shape, const front_ends& antennas, const span& samples)
+{
+    for (size_t a = 0; a < antennas.size(); ++a)
+        signal[a] = noise[a] = antennas[a].mean_power(samples.first, int(samples.length())) * shape.subcarrier_gain();
+}
+
 float levels::snr() const
 {
     float sum = 0;

@@ -4,6 +4,7 @@
 #include "decode/maximal_ratio.h"
 #include "link/pilot_scorer.h"
 #include "link/preamble.h"
+#include "link/span.h"
 
 #include <array>
 
@@ -14,6 +15,8 @@ namespace gr::dmsvc::burst
 struct levels {
     levels() = default;
     explicit levels(const std::vector<branch>& antennas);
+    //! All that the streams hold in some samples, as both the signal and the noise.
+    levels(const waveform& shape, const front_ends& antennas, const span& samples);
 
     //! Summed over the antennas.
     float snr() const;

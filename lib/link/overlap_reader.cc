@@ -58,16 +58,16 @@ overlap_reader::overlap_reader(const waveform& shape, int spread, const front_en
     shape.scrambling(0, true, d_descrambling);
 }
 
-overlap_result overlap_reader::read(candidate found)
+overlap_result overlap_reader::read(candidate found, bool is_brief)
 {
-    begin();
+    begin(is_brief);
     search(found);
     return finish();
 }
 
 overlap_result overlap_reader::read_again(const sketch& earlier, bool is_last_resort)
 {
-    begin();
+    begin(false);
     if (!earlier.bits.empty()) {
         try_paths(read_symbols(earlier));
         // The pilots may be too spoilt to find the codeword again, and yet it may fit.
@@ -90,8 +90,9 @@ void overlap_reader::refit(const sketch& known)
     fit_codeword(d_best);
 }
 
-void overlap_reader::begin()
+void overlap_reader::begin(bool is_brief)
 {
+    d_last_decode = is_brief ? d_decodes + 1 : INT64_MAX;
     d_result = overlap_result::nothing;
     d_rival_evidence = -1e9F;
 }
@@ -128,7 +129,7 @@ void overlap_reader::search(candidate found)
             const delay_window paths = find_paths(widest).window;
             tried = paths.width;
             try_paths(paths);
-            if (is_sure())
+            if (is_sure() || d_decodes == d_last_decode)
                 return;
         }
     }

@@ -37,7 +37,8 @@ public:
     overlap_reader(const waveform& shape, int spread, const front_ends& antennas,
                    channel_estimator& channels, symbol_decoder& decoder);
 
-    overlap_result read(candidate found);
+    //! `is_brief` allows only one decode.
+    overlap_result read(candidate found, bool is_brief);
     //! Begins with an earlier reading. `is_last_resort` spends many more decodes on a failure.
     overlap_result read_again(const sketch& earlier, bool is_last_resort);
     //! Fits the channel and the offset to a codeword that is beyond doubt.
@@ -51,7 +52,7 @@ public:
     int64_t decodes() const { return d_decodes; }
 
 private:
-    void begin();
+    void begin(bool is_brief);
     void search(candidate found);
     overlap_result finish();
     bool is_sure() const;
@@ -85,6 +86,7 @@ private:
     overlap_result d_result = overlap_result::nothing;
     float d_rival_evidence = 0;
     int64_t d_decodes = 0;
+    int64_t d_last_decode = 0; //!< That this reading may make.
 };
 
 } // namespace gr::dmsvc::burst

@@ -131,6 +131,15 @@ void fuzz_receiver(std::mt19937& rng, const scheme::sptr& used, const link_param
     for (int round = 0; round < 250; ++round) {
         sent.push_back(random_payload(rng, *link));
         samples stream = link->modulate(sent.back().data(), sent.back().size());
+        if (round % 3 == 0) { // another burst over it, at any level
+            sent.push_back(random_payload(rng, *link));
+            const samples other = link->modulate(sent.back().data(), sent.back().size());
+            const size_t start = below(rng, stream.size());
+            const gr_complex gain = std::polar(float(1 + below(rng, 30)) / 10, float(round));
+            stream.resize(std::max(stream.size(), start + other.size()));
+            for (size_t n = 0; n < other.size(); ++n)
+                stream[start + n] += gain * other[n];
+        }
         for (size_t harms = below(rng, 4); harms > 0; --harms)
             damage(rng, stream);
         pushed += stream.size();

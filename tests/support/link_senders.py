@@ -20,6 +20,26 @@ def through_channel(burst, delay, cycles_per_sample, paths):
     return arrived * phasor(2 * np.pi * cycles_per_sample * np.arange(arrived.shape[1]))
 
 
+def compression(burst):
+    """An amplifier that saturates 3 dB above the RMS, and turns the phase as it does"""
+    return burst / (1 + (np.abs(burst) / 0.35) ** 4) ** 0.25 * phasor(2 * np.abs(burst) ** 2)
+
+
+def iq_imbalance(burst):
+    """I/Q imbalance of 2 dB and 10 degrees"""
+    skew = np.radians(10)
+    return burst.real + 1.25j * (burst.imag * np.cos(skew) + burst.real * np.sin(skew))
+
+
+def phase_noise(burst):
+    """A phase that wanders by 10 degrees RMS in each symbol"""
+    rng = np.random.default_rng(burst.view(np.uint32)[300:600])
+    return burst * phasor(np.cumsum(rng.normal(0, np.radians(10) / 12, len(burst))))
+
+
+TRANSMITTER_FLAWS = [compression, iq_imbalance, phase_noise]
+
+
 class Air:
     """Noise at some antennas, to which bursts are added. Eb/N0 is that of a burst of gain 1."""
 

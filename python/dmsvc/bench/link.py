@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .._native.blocks import burst_rx, burst_tx
 from .._native.code import Code
-from .._native.link import Link
+from .._native.link import Demodulator, Link
 
 Samples = NDArray[np.complex64]
 Counter = Callable[[], int]
@@ -26,6 +26,9 @@ EBN0_DB = 30.0  # where the stock receiver too loses nothing
 SAMP_RATE = 2e6
 TAIL = 256  # samples after a burst by which its packet is out
 RADIO_PIECE = 128  # samples that the paced stream moves at a time
+LOAD = 2.0  # bursts in a burst's length
+LOAD_EBN0_DB = 25.0
+LOAD_BURSTS = 2000
 TURN_SECONDS = 0.4
 PATIENCE_S = 10.0
 
@@ -44,6 +47,22 @@ class Rates:
 
 
 @dataclass(frozen=True)
+class Crowd:
+    """`burst_rx` with many senders in flat Rayleigh fading, per CPU-second."""
+
+    load: float  #: The mean number of bursts in one burst length.
+    bursts: float  #: That were sent.
+    samples: float
+    delivered: float  #: The share of the bursts.
+    lone_packets: float  #: The rate of bursts back to back, in turns with this.
+
+    @property
+    def cost(self) -> float:
+        """The CPU time of a burst, over that of a lone packet."""
+        return self.lone_packets / self.bursts
+
+
+@dataclass(frozen=True)
 class LinkSpeed:
     """What `measure` found."""
 
@@ -57,23 +76,26 @@ class LinkSpeed:
     #: The same for stock blocks that only pass the samples on: what the system adds.
     bare_median_ms: float = math.nan
     bare_p99_ms: float = math.nan
+    crowd: Crowd | None = None
 
 
 def measure(seconds: float) -> LinkSpeed:
-    """Run six flowgraphs in turn, for about `seconds` in all."""
+    """Run eight flowgraphs in turn, for about `seconds` in all."""
     link = Link(Code.preset(PRESET), samp_rate=SAMP_RATE)
     payloads = np.random.default_rng(1).integers(0, 256, (PACKETS, PAYLOAD_BYTES), np.uint8)
     ours = _with_noise(np.concatenate([link.modulate(payload) for payload in payloads]))
     theirs = _with_noise(_stock_bursts(payloads))
     empty = _noise(1 << 17, 1e-2)
 
-    share = seconds / 6
+    share = seconds / 8
     packets = _in_turns(link, ours, theirs, share, True)
     samples = _in_turns(link, empty, empty, share, False)
+    crowd = _crowd(link, ours, share)
     delays_ms, bare_ms = _delays_ms(link, 2 * share)
     median, p99 = np.percentile(delays_ms, [50, 99])
-    bare = np.percentile(bare_ms, [50, 99])
-    return LinkSpeed(PRESET, packets, samples, SAMP_RATE, median, p99, len(delays_ms), *bare)
+    bare_median, bare_p99 = np.percentile(bare_ms, [50, 99])
+    delays = median, p99, len(delays_ms), bare_median, bare_p99
+    return LinkSpeed(PRESET, packets, samples, SAMP_RATE, *delays, crowd)
 
 
 def _in_turns(link: Link, ours: Samples, theirs: Samples, seconds: float, packets: bool) -> Rates:
@@ -85,6 +107,39 @@ def _in_turns(link: Link, ours: Samples, theirs: Samples, seconds: float, packet
         for _ in range(turns)
     ]
     return Rates(*np.mean(rates, axis=0).tolist())
+
+
+def _crowd(link: Link, lone: Samples, seconds: float) -> Crowd:
+    air = _many_senders(link)
+    demodulator = Demodulator(link)
+    delivered = len(demodulator.push(air) + demodulator.flush()) / LOAD_BURSTS
+    turns = max(1, round(seconds / TURN_SECONDS))
+    each = seconds / turns
+    rates = [
+        (_our_rate(link, air, each, True), _our_rate(link, lone, each, True)) for _ in range(turns)
+    ]
+    packets, lone_packets = np.mean(rates, axis=0).tolist()
+    bursts = packets / delivered
+    return Crowd(LOAD, bursts, bursts * len(air) / LOAD_BURSTS, delivered, lone_packets)
+
+
+def _many_senders(link: Link) -> Samples:
+    """Bursts at random times, each with its own fractional delay, offset and fading. It loops."""
+    rng = np.random.default_rng(3)
+    burst_len = link.burst_len(PAYLOAD_BYTES)
+    air = _noise(
+        round(LOAD_BURSTS * burst_len / LOAD), link.noise_variance(LOAD_EBN0_DB, PAYLOAD_BYTES)
+    )
+    times = np.arange(burst_len + 80)  # with room for the ringing of a fractional delay
+    for _ in range(LOAD_BURSTS):
+        spectrum = np.fft.fft(link.modulate(rng.bytes(PAYLOAD_BYTES)), len(times))
+        delay = np.exp(-2j * np.pi * (40 + rng.random()) * np.fft.fftfreq(len(times)))
+        offset = np.exp(2j * np.pi * rng.uniform(-1.4, 1.4) / link.fft_len * times)
+        gain = complex(*rng.normal(0, np.sqrt(0.5), 2))
+        air[(rng.integers(len(air)) + times) % len(air)] += (
+            gain * offset * np.fft.ifft(spectrum * delay)
+        )
+    return air
 
 
 def _noise(count: int, variance: float) -> Samples:

@@ -63,6 +63,12 @@ def _link(seconds: float) -> None:
     print(f"{'':24}{'burst_rx':>14}{'ofdm_rx':>14}{'ratio':>8}")
     for name, rates in (("packets", speed.packets), ("empty samples", speed.empty_samples)):
         print(f"{name:24}{rates.dmsvc:14,.0f}{rates.stock:14,.0f}{rates.ratio:7.1f}x")
+    if crowd := speed.crowd:
+        print(
+            f"{f'bursts at a load of {crowd.load:g}':24}{crowd.bursts:14,.0f}  "
+            f"{crowd.cost:.1f}x a lone packet's cost, {crowd.samples / 1e6:.1f} Msamples/s, "
+            f"{crowd.delivered:.1%} delivered"
+        )
     print(
         f"Delay from PDU to PDU at {speed.samp_rate / 1e6:g} Msamples/s: median "
         f"{speed.delay_median_ms:.2f} ms, 99% {speed.delay_p99_ms:.2f} ms "
