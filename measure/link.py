@@ -296,11 +296,9 @@ def stock() -> None:
             row(threshold, db, rate(stock_packets.count_lost(5000, db, threshold), 5000))
 
 
-def main() -> None:
-    tables = [sensitivity, antennas, motion, messages, flaws, neighbours, strict, confidence]
-    tables += [misfit, foreign, noise, frequency, speed, stock]
+def run_tables(tables: list[Callable[[], None]], description: str) -> None:
     by_name = {table.__name__: table for table in tables}
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(by_name))
     chosen = parser.parse_args().tables or list(by_name)
     if unknown := set(chosen) - set(by_name):
@@ -310,4 +308,8 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_tables(
+        [sensitivity, antennas, motion, messages, flaws, neighbours, strict, confidence]
+        + [misfit, foreign, noise, frequency, speed, stock],
+        __doc__,
+    )

@@ -194,34 +194,25 @@ bool burst_pool::is_twin(const heard_burst& own, const heard_burst& other) const
 
 bool burst_pool::may_be_remnant(const heard_burst& own) const
 {
-    // I/Q imbalance turns each chirp into the other. So one burst's last pilot and the next one's
-    // first can leave a weak pair between them.
-    const auto has_stronger_at = [&](int symbols) {
-        const int64_t start = own.extent.first + symbols * d_rx.shape.symbol_len;
-        return std::any_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
-            return std::abs(other.extent.first - start) <= d_rx.shape.cp_len &&
-                   d_floor.strength(own.level) <
-                       tuning::remnant_share * d_floor.strength(other.level);
-        });
-    };
-    return (has_stronger_at(-2) && has_stronger_at(2)) ||
-           std::any_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
-               return &other != &own && may_be_remnant(own, other);
-           });
+    return std::any_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
+        return &other != &own && may_be_remnant(own, other);
+    });
 }
 
-// Compression and phase noise leave a weak copy of the pilots where they were. Clicks at the edges
-// of symbols can pass for poor pilots anywhere.
 bool burst_pool::may_be_remnant(const heard_burst& own, const heard_burst& of) const
 {
     if (!own.extent.overlaps(of.extent))
         return false;
-    const bool is_at_pilots = std::abs(own.extent.first - of.extent.first) <= d_rx.shape.cp_len;
-    const bool is_rough = own.reading.bits.empty() && d_floor.is_disturbed(own.level) &&
-                          own.level.snr() < tuning::clear_sinr;
-    const float share = is_at_pilots ? tuning::remnant_share
-                        : is_rough   ? tuning::rough_share
-                                     : tuning::faint_share;
+    const int64_t apart = std::abs(own.extent.first - of.extent.first);
+    // I/Q imbalance turns each chirp into the other, as of a burst two symbols away. Clicks at the
+    // edges of symbols can pass for poor pilots anywhere.
+    const bool is_at_image = std::abs(apart - 2 * d_rx.shape.symbol_len) <= d_rx.shape.cp_len;
+    const bool is_poor = d_floor.is_disturbed(own.level) && own.level.snr() < tuning::clear_sinr;
+    float share = own.reading.bits.empty() && (is_at_image || is_poor) ? tuning::rough_share
+                                                                       : tuning::faint_share;
+    // Compression and phase noise leave a weak copy of the pilots where they were.
+    if (apart <= d_rx.shape.cp_len)
+        share = tuning::remnant_share;
     return d_floor.strength(own.level) < share * d_floor.strength(of.level);
 }
 
@@ -248,7 +239,7 @@ bool burst_pool::is_countable(const heard_burst& own) const
 {
     return !may_be_remnant(own) &&
            std::none_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
-               return other.delivered && coincides(own, other);
+               return (other.delivered || other.was_counted) && coincides(own, other);
            });
 }
 

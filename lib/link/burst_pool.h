@@ -58,6 +58,7 @@ struct heard_burst {
     float pilot_evidence = 0;
     std::optional<bytes> delivered; //!< The payload.
     bool was_doubtful = false;      //!< When it was delivered.
+    bool was_counted = false;       //!< As a loss.
     bool has_had_last_resort = false;
     std::vector<replica> replicas; //!< Of its last symbols,
     int first_slot = 0;            //!< from this one on.

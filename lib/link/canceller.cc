@@ -35,7 +35,9 @@ canceller::canceller(stages& used)
     : d_rx(used), d_floor(used.shape, used.antennas.size()), d_pool(used, d_floor),
       d_reader(used.shape, used.detect.spread(), used.antennas, used.estimator, used.decoder),
       d_messages(used, d_pool, d_floor,
-                 (look_back(used.shape) + used.detect.reach()) / used.shape.symbol_len), d_judge(used, d_floor, d_pool, d_reader, d_messages), d_first_sight(used, d_floor, d_pool, d_messages, d_judge)
+                 (look_back(used.shape) + used.detect.reach()) / used.shape.symbol_len),
+      d_judge(used, d_floor, d_pool, d_reader, d_messages),
+      d_first_sight(used, d_floor, d_pool, d_messages, d_judge)
 {
 }
 
@@ -178,8 +180,8 @@ void canceller::admit(const candidate& found)
     ++d_work_done;
     // Far below a subtracted burst, most candidates are made of what its flaws have left.
     const span samples{found.window, found.window + d_rx.shape.preamble_len()};
-    const bool is_faint =
-        d_floor.strength(levels(d_rx.shape, d_rx.antennas, samples)) < tuning::rough_share * d_pool.strongest_in(samples);
+    const bool is_faint = d_floor.strength(levels(d_rx.shape, d_rx.antennas, samples)) <
+                          tuning::rough_share * d_pool.strongest_in(samples);
     const overlap_result result = d_reader.read(found, is_faint);
     if (result == overlap_result::nothing)
         return;

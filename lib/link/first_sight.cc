@@ -42,8 +42,9 @@ void first_sight::examine(const candidate& found)
     const float error_odds = d_rx.acquire.error_odds();
     const levels level(read.branches);
     // What may have been misread under another burst waits until that is subtracted.
-    const bool is_sound = is_among_others ? d_judge.stands_clear(level) && is_certain(read, error_odds)
-                                          : level.snr() > tuning::clear_sinr;
+    const bool is_sound = is_among_others
+                              ? d_judge.stands_clear(level) && is_certain(read, error_odds)
+                              : level.snr() > tuning::clear_sinr;
     const bool is_trusted =
         shape.is_message ? d_messages.has_room() : is_sound || !d_floor.is_disturbed(level);
     if (!is_trusted || !d_rx.out.admits(read, error_odds))

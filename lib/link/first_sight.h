@@ -15,7 +15,8 @@ namespace gr::dmsvc::burst
 class first_sight
 {
 public:
-    first_sight(stages& used, noise_floor& floor, burst_pool& pool, message_follower& messages, judge& verdicts)
+    first_sight(stages& used, noise_floor& floor, burst_pool& pool, message_follower& messages,
+                judge& verdicts)
         : d_rx(used), d_floor(floor), d_pool(pool), d_messages(messages), d_judge(verdicts)
     {
     }

@@ -37,7 +37,8 @@ bool judge::is_clear(const heard_burst& own) const
 bool judge::is_due(const heard_burst& own, const span& open) const
 {
     return own.extent.first < open.first ||
-           (own.extent.end < open.end && !d_floor.is_disturbed(own.level) && !d_pool.is_overlapped(own.extent, own));
+           (own.extent.end < open.end && !d_floor.is_disturbed(own.level) &&
+            !d_pool.is_overlapped(own.extent, own));
 }
 
 void judge::give_verdicts(const span& open)
@@ -109,9 +110,10 @@ bool judge::judge_as_alone(heard_burst& own)
     return true;
 }
 
-void judge::reject(const heard_burst& own)
+void judge::reject(heard_burst& own)
 {
-    if (d_pool.is_countable(own))
+    own.was_counted = d_pool.is_countable(own);
+    if (own.was_counted)
         d_rx.out.reject();
 }
 

@@ -10,7 +10,8 @@ namespace gr::dmsvc::burst
 class judge
 {
 public:
-    judge(stages& used, const noise_floor& floor, burst_pool& pool, overlap_reader& reader, message_follower& messages)
+    judge(stages& used, const noise_floor& floor, burst_pool& pool, overlap_reader& reader,
+          message_follower& messages)
         : d_rx(used), d_floor(floor), d_pool(pool), d_reader(reader), d_messages(messages)
     {
     }
@@ -21,7 +22,8 @@ public:
     bool is_clear(const heard_burst& own) const;
     //! Delivers a packet, unless it is a copy. The burst must be in the streams.
     void deliver(heard_burst& own, const preamble& read, float error_odds);
-    //! Closes the bursts that start before `open`, and those within it that have nothing to wait for.
+    //! Closes the bursts that start before `open`, and those within it that have nothing to wait
+    //! for.
     void give_verdicts(const span& open);
 
 private:
@@ -29,7 +31,7 @@ private:
     bool is_due(const heard_burst& own, const span& open) const;
     bool judge_as_overlapped(heard_burst& own);
     bool judge_as_alone(heard_burst& own);
-    void reject(const heard_burst& own);
+    void reject(heard_burst& own);
 
     stages& d_rx;
     const noise_floor& d_floor;

@@ -158,9 +158,11 @@ void message_follower::check_crc(heard_burst& own)
 
 void message_follower::give_up(heard_burst& own)
 {
-    const bool is_cut = is_under_way(own);
-    if (d_pool.is_countable(own))
-        is_cut ? d_rx.out.reject() : d_rx.out.fail_crc();
+    own.was_counted = d_pool.is_countable(own);
+    if (own.was_counted && is_under_way(own))
+        d_rx.out.reject();
+    else if (own.was_counted)
+        d_rx.out.fail_crc();
     own.extent.end = d_rx.tracker.window(checkpoint(*own.message, own.message->next));
     own.state = burst_state::closed;
     own.reading.bits.clear();

@@ -20,7 +20,8 @@ levels::levels(const std::vector<branch>& antennas)
 levels::levels(const waveform& shape, const front_ends& antennas, const span& samples)
 {
     for (size_t a = 0; a < antennas.size(); ++a)
-        signal[a] = noise[a] = antennas[a].mean_power(samples.first, int(samples.length())) * shape.subcarrier_gain();
+        signal[a] = noise[a] =
+            antennas[a].mean_power(samples.first, int(samples.length())) * shape.subcarrier_gain();
 }
 
 float levels::snr() const

@@ -233,7 +233,8 @@ void overlap_reader::try_paths(const delay_window& paths)
 {
     const bool has_pilots = fit_pilots(paths);
     const float sinr = d_combiner.combine(d_trial.branches, d_combined);
-    if (!has_pilots)
+    // A narrowband signal, or a piece of a chirp, mimics pilots through a channel as narrow.
+    if (!has_pilots || selectivity(d_combined.channel, d_shape.m) > tuning::most_selectivity)
         return;
     if (d_result == overlap_result::nothing ||
         (d_result == overlap_result::pilots && d_trial.pilot_evidence > d_best.pilot_evidence)) {

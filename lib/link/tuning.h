@@ -242,6 +242,8 @@ constexpr int least_quick_effort = 4;
 constexpr float null_loading = 0.02F;
 //! Pilots with this evidence are subtracted. Lower costs time on noise.
 constexpr float overlapped_pilot_evidence = 12;
+//! A channel with a higher selectivity() is no fading, which gives 1 and seldom over 2.
+constexpr double most_selectivity = 3;
 //! The evidence that fitting a complex gain to a codeword wins from junk.
 constexpr float free_gain_cost = 2;
 //! A codeword with this evidence is subtracted. A wrong one does little harm, and is put back.
@@ -281,7 +283,7 @@ constexpr float overlapped_odds = 0.02F;
 constexpr float remnant_share = 0.16F;
 //! With under this share, that holds wherever they overlap.
 constexpr float faint_share = 1e-3F;
-//! With under this share, it holds for pilots that explain little of what is around them.
+//! With under this share, it holds for pilots alone, if they are poor or where an image would be.
 constexpr float rough_share = 0.03F;
 //! The same payload is an echo within this many prefixes, if the offsets differ by less than this
 //! many subcarriers.
