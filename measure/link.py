@@ -308,8 +308,5 @@ def run_tables(tables: list[Callable[[], None]], description: str) -> None:
 
 
 if __name__ == "__main__":
-    run_tables(
-        [sensitivity, antennas, motion, messages, flaws, neighbours, strict, confidence]
-        + [misfit, foreign, noise, frequency, speed, stock],
-        __doc__,
-    )
+    TABLES = [sensitivity, antennas, motion, messages, flaws, neighbours, strict, confidence]
+    run_tables([*TABLES, misfit, foreign, noise, frequency, speed, stock], __doc__)

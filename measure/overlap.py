@@ -1,4 +1,4 @@
-"""Measures the tables on overlapping bursts in docs/link-results.md: ./run measure overlap [TABLE ...]"""
+"""Measures docs/link-results.md on overlapping bursts: ./run measure overlap [TABLE ...]"""
 
 import time
 from typing import Any

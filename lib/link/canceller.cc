@@ -144,9 +144,8 @@ bool canceller::read_disturbed(const schedule& starts)
                 d_messages.start(*own, d_reader.best());
             d_pool.subtract_preamble(*own, d_reader.best(), true);
         } else {
-            const bool is_last_resort =
-                start < starts.stalled && own->state != burst_state::following &&
-                !std::exchange(own->has_had_last_resort, true) && d_floor.is_disturbed(own->level);
+            const bool is_last_resort = start < starts.stalled && own->awaits_verdict() &&
+                                        !std::exchange(own->has_had_last_resort, true);
             if (change < tuning::reread_change && !is_last_resort)
                 continue;
             read_again(*own, is_last_resort);

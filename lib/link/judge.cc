@@ -33,12 +33,13 @@ bool judge::is_clear(const heard_burst& own) const
            d_pool.is_overlapped(own.extent, own) && !d_pool.is_copy(own, to_bytes(read.word.bits));
 }
 
-// A burst that is alone in plain noise has nothing to gain, once all around it has been searched.
+// A weak burst that is alone in plain noise has nothing to gain, once all around it has been
+// searched. A strong one that cannot be read may be two.
 bool judge::is_due(const heard_burst& own, const span& open) const
 {
+    const bool is_weak = !d_floor.is_disturbed(own.level) && own.level.snr() < tuning::clear_sinr;
     return own.extent.first < open.first ||
-           (own.extent.end < open.end && !d_floor.is_disturbed(own.level) &&
-            !d_pool.is_overlapped(own.extent, own));
+           (own.extent.end < open.end && is_weak && !d_pool.is_overlapped(own.extent, own));
 }
 
 void judge::give_verdicts(const span& open)

@@ -9,6 +9,8 @@ namespace gr::dmsvc::burst
 namespace
 {
 
+constexpr float most_gain_step = 1e3F; // keeps the powers within the range of a float
+
 //! The evidence of a codeword to white noise, where neither one's power is known.
 float evidence_in_any_gain(const decision& word, const combined_symbol& received, int m)
 {
@@ -265,7 +267,8 @@ void message_tracker::follow_gains(message_progress& now)
         const float residual =
             fit_gain(antenna.data, d_symbol.word.codeword, antenna.channel, d_scratch);
         antenna.left_over = std::max(residual, 1e-6F * energy(antenna.data)) / antenna.live;
-        const float gain = std::sqrt(energy(antenna.channel) / predicted);
+        const float gain = std::clamp(std::sqrt(energy(antenna.channel) / predicted),
+                                      1 / most_gain_step, most_gain_step);
         const float margin =
             tuning::gain_step_deviations * std::sqrt(antenna.left_over / (2 * predicted));
         if (std::max(gain, 1 / gain) > tuning::gain_step &&
@@ -285,6 +288,8 @@ void message_tracker::follow_clocks(message_progress& now)
     if (!(total > 1e-3))
         return; // the signal is gone
     const double noise = 0.5 + total * relative_change(now);
+    if (!std::isfinite(noise + energy(d_received.data)))
+        return; // or has overflowed
     const double phase_error = std::arg(d_symbol.word.match);
     now.phase.correct(phase_error, noise / total);
 

@@ -10,7 +10,7 @@ namespace
 
 float decibels(float ratio)
 {
-    return 10 * std::log10(std::max(ratio, 1e-30F));
+    return 10 * std::log10(ratio > 1e-30F ? std::min(ratio, 1e30F) : 1e-30F); // also for NaN
 }
 
 } // namespace

@@ -76,6 +76,8 @@ overlap_result overlap_reader::read_again(const sketch& earlier, bool is_last_re
     }
     if (!is_sure())
         search({earlier.supposed.window, earlier.supposed.cfo});
+    if (!is_sure() && is_last_resort)
+        try_offsets(earlier.supposed);
     if (!is_sure() && is_last_resort && d_result != overlap_result::nothing)
         try_phases();
     return finish();
@@ -131,6 +133,24 @@ void overlap_reader::search(candidate found)
             try_paths(paths);
             if (is_sure() || d_decodes == d_last_decode)
                 return;
+        }
+    }
+}
+
+// The synchronizer sums over all paths, so two senders can cancel there, or pull it between them.
+// The strongest path alone is tried at each quarter turn around. One sender's up-chirp with the
+// other's down-chirp seems far off, so from outside the range the search goes further.
+void overlap_reader::try_offsets(const hypothesis& around)
+{
+    const int most_quarters = d_shape.is_in_range(around.cfo) ? 4 : 32;
+    const double middle = std::clamp(around.cfo, -d_shape.max_cfo, d_shape.max_cfo);
+    for (int quarters = 1; quarters <= most_quarters; ++quarters) {
+        for (const int direction : {1, -1}) {
+            const double cfo = middle + direction * quarters * d_shape.turn() / 4;
+            if (is_sure() || !d_shape.is_in_range(cfo))
+                continue;
+            read_symbols(hypothesis{around.window, cfo});
+            try_paths(find_paths(0).window);
         }
     }
 }

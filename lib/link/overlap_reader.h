@@ -62,6 +62,7 @@ private:
     channel_fit find_paths(int widest);
     bool fit_pilots(const delay_window& paths);
     void try_paths(const delay_window& paths);
+    void try_offsets(const hypothesis& around);
     void try_phases();
     void decode(gr_complex turn = 1);
     void assume(const bytes& bits);

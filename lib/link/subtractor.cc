@@ -97,6 +97,8 @@ float subtractor::subtract(const cvec& spectrum, const placement& at, replica& o
         d_ifft.execute();
         apply_response(d_ifft.get_outbuf(), d_rotation, d_samples.data());
         turn(d_samples, gr_complex(std::polar(1.0, at.phase)));
+        if (!std::isfinite(energy(d_samples))) // a fit to wild samples must not spoil the stream
+            std::fill(d_samples.begin(), d_samples.end(), gr_complex());
         d_antennas[a].add(own.first, -1, d_samples);
 
         cvec& old = own.samples[a];

@@ -75,7 +75,7 @@ def test_cancellation_leaves_lone_bursts_as_they_were(link, rng):
         }
 
     without = fields(False)
-    assert 30 < len(without) and len(without - fields(True)) <= 0.02 * len(without)
+    assert len(without) > 30 and len(without - fields(True)) <= 0.02 * len(without)
 
 
 @either_framing
@@ -107,12 +107,12 @@ def test_two_senders_of_one_payload_both_count(link, apart, rng):
 
 
 def test_two_equal_bursts_that_start_together_are_told_from_an_echo(rng):
-    air = Air(PACKETS, rng, 102_000, 25)
-    for start in range(1000, 101_000, 1000):
+    air = Air(PACKETS, rng, 62_000, 25)
+    for start in range(1000, 61_000, 1000):
         for payload in random_payloads(PACKETS, rng, 2, 4):
             air.send(payload, start + rng.uniform(0, 4))
     found = heard(air)
-    assert found.lost <= 40 and found.wrong <= 3 and found.twice == 0
+    assert found.lost <= 20 and found.wrong <= 2 and found.twice == 0
 
 
 @either_framing

@@ -49,7 +49,7 @@ class Air:
         self.sent = []  # of (start, payload)
 
     def send(self, payload, start, db=0, taps=0, cfo=None, flaw=None):
-        """Adds a burst, with an offset in subcarriers, through `taps` Rayleigh paths or a plain one.
+        """Adds a burst, `cfo` subcarriers off, through `taps` Rayleigh paths or a plain one.
 
         `flaw` changes the burst's samples, as a transmitter might.
         """
