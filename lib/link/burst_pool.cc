@@ -82,10 +82,13 @@ void burst_pool::subtract_preamble(heard_burst& own, const preamble& read, bool 
     own.pilot_evidence = read.pilot_evidence;
     own.extent = {read.start,
                   read.start + std::max<int64_t>(own.extent.length(), shape.preamble_len())};
-    d_subtractor.tune(read.branches, read.supposed.cfo);
+    const bool is_moving = std::any_of(read.branches.begin(), read.branches.end(),
+                                       [](const branch& antenna) { return antenna.is_moving; });
     const double phase_step = 2 * pi * read.supposed.cfo * shape.symbol_len / shape.fft_len;
     for (int slot = 0; slot < waveform::preamble_symbols; ++slot) {
         const placement at{read.supposed.window + slot * shape.symbol_len, (slot - 1) * phase_step};
+        if (slot == 0 || is_moving)
+            d_subtractor.tune(read.branches, read.supposed.cfo, 0, slot - 1);
         replica& made = own.replica_of(slot);
         float change = 0;
         if (slot != waveform::slot(0))
@@ -124,7 +127,7 @@ void burst_pool::subtract_symbol(heard_burst& own, int data_symbol, const tracke
                                  bool has_codeword)
 {
     replica& made = own.replica_of(waveform::slot(data_symbol));
-    d_subtractor.tune(read.branches, read.cfo, read.delay);
+    d_subtractor.tune(read.branches, read.cfo, read.delay, 0);
     const float change =
         has_codeword ? d_subtractor.subtract_data(data_symbol, read.word.codeword, read.at, made)
                      : d_subtractor.subtract_nothing(read.at, made);
@@ -185,11 +188,15 @@ bool burst_pool::is_overlapped(const span& samples, const heard_burst& own) cons
 
 bool burst_pool::is_twin(const heard_burst& own, const heard_burst& other) const
 {
-    const bytes& bits = other.reading.bits;
-    return &other != &own &&
-           std::abs(other.extent.first - own.extent.first) <= 3 * d_rx.shape.cp_len / 2 &&
-           (bits.empty() || (!other.message && !own.reading.bits.empty() &&
-                             likeness(own.reading.bits, bits) > same_codeword));
+    if (&other == &own ||
+        std::abs(other.extent.first - own.extent.first) > 3 * d_rx.shape.cp_len / 2)
+        return false;
+    if (other.reading.bits.empty())
+        return true;
+    // What a turned codeword leaves decodes to a relative, which a symmetric code cannot refute.
+    const float most = d_rx.decoder.is_symmetric() ? tuning::related_codeword : same_codeword;
+    return !other.message && !own.reading.bits.empty() &&
+           likeness(own.reading.bits, other.reading.bits) > most;
 }
 
 bool burst_pool::may_be_remnant(const heard_burst& own) const

@@ -96,6 +96,12 @@ void channel_tracker::correct(const cvec& data, const cvec& codeword, const std:
                d_predictors.begin();
 }
 
+bool channel_tracker::is_calm() const
+{
+    const float lag = d_predictors.front().error - d_predictors[d_chosen].error;
+    return std::max(lag, d_change) < tuning::calm_share * energy(channel());
+}
+
 void channel_tracker::rescale(float gain, float noise)
 {
     for (predictor& own : d_predictors) {

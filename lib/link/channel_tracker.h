@@ -24,6 +24,8 @@ public:
     void predict(int symbols, const std::vector<int>& lost);
     //! Learns from the symbol that was predicted.
     void correct(const cvec& data, const cvec& codeword, const std::vector<int>& lost);
+    //! Whether the channel has lately moved so little that a jump of its gain is no fade.
+    bool is_calm() const;
     //! Takes a step in the gain, after which the noise has this variance.
     void rescale(float gain, float noise);
     //! Moves the paths earlier, to go with an FFT window that moves later.

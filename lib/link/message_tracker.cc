@@ -271,7 +271,7 @@ void message_tracker::follow_gains(message_progress& now)
                                       1 / most_gain_step, most_gain_step);
         const float margin =
             tuning::gain_step_deviations * std::sqrt(antenna.left_over / (2 * predicted));
-        if (std::max(gain, 1 / gain) > tuning::gain_step &&
+        if (now.antennas[a].tracker.is_calm() && std::max(gain, 1 / gain) > tuning::gain_step &&
             std::min(gain, std::abs(gain - 1)) > margin)
             now.antennas[a].tracker.rescale(gain, antenna.left_over);
     }

@@ -40,7 +40,7 @@ void subtractor::add(const replica& made, float weight)
         d_antennas[a].add(made.first, weight, made.samples[a]);
 }
 
-void subtractor::tune(const std::vector<branch>& fitted, double cfo, double delay)
+void subtractor::tune(const std::vector<branch>& fitted, double cfo, double delay, int symbols)
 {
     fill_phasors(d_times, float(2 * pi * cfo / d_shape.fft_len), d_rotation);
     for (size_t a = 0; a < fitted.size(); ++a) {
@@ -49,7 +49,8 @@ void subtractor::tune(const std::vector<branch>& fitted, double cfo, double dela
         if (antenna.is_silent) {
             std::fill(d_responses[a].begin(), d_responses[a].end(), gr_complex());
         } else {
-            d_channels.interpolate(antenna.fit.window, antenna.channel, antenna.lost, delay,
+            add_scaled(antenna.channel, float(symbols), antenna.slope, d_values);
+            d_channels.interpolate(antenna.fit.window, d_values, antenna.lost, delay,
                                    d_responses[a]);
             noise = antenna.left_over +
                     tuning::cancellation_depth * energy(antenna.channel) / antenna.live;

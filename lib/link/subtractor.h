@@ -41,7 +41,8 @@ public:
     void add(const replica& made, float weight);
 
     //! Sets the channels, the offset in subcarriers, and a further delay, for the calls below.
-    void tune(const std::vector<branch>& fitted, double cfo, double delay = 0);
+    //! A channel that moves is taken this many `symbols` later.
+    void tune(const std::vector<branch>& fitted, double cfo, double delay, int symbols);
     // Each of these subtracts a symbol in place of a replica that has been put back. It returns the
     // power by which the two differ, over the power that the fit has left.
     float subtract_pilot(bool is_up_chirp, const placement& at, replica& own);

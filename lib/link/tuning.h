@@ -195,9 +195,11 @@ constexpr float step_share = 0.1F;
 //! A step in the power within a symbol needs this evidence.
 constexpr double power_step_evidence = 10;
 //! A codeword that shows a gain this many times higher or lower than predicted marks a step,
-constexpr float gain_step = 1.4F;
-//! if that is this many standard deviations.
+constexpr float gain_step = 1.2F;
+//! if that is this many standard deviations,
 constexpr float gain_step_deviations = 4;
+//! and the channel has been moving by less than this share of its power.
+constexpr float calm_share = 0.04F;
 //! The symbols over which the noise, and the error of each channel predictor, are averaged.
 constexpr float tracking_memory = 8;
 
