@@ -181,8 +181,8 @@ bool burst_pool::is_overlapped(const span& samples, const heard_burst& own) cons
     return std::any_of(d_bursts.begin(), d_bursts.end(), [&](const heard_burst& other) {
         const bool is_real =
             !other.reading.bits.empty() || other.pilot_evidence > tuning::pilot_evidence;
-        return &other != &own && is_real && other.extent.overlaps(inner) &&
-               !may_be_remnant(other, own) && !is_twin(own, other);
+        return &other != &own && is_real && other.extent.overlaps(inner) && !is_twin(own, other) &&
+               !(other.reading.bits.empty() ? may_be_remnant(other) : may_be_remnant(other, own));
     });
 }
 
@@ -211,9 +211,12 @@ bool burst_pool::may_be_remnant(const heard_burst& own, const heard_burst& of) c
     if (!own.extent.overlaps(of.extent))
         return false;
     const int64_t apart = std::abs(own.extent.first - of.extent.first);
-    // I/Q imbalance turns each chirp into the other, as of a burst two symbols away. Clicks at the
-    // edges of symbols can pass for poor pilots anywhere.
-    const bool is_at_image = std::abs(apart - 2 * d_rx.shape.symbol_len) <= d_rx.shape.cp_len;
+    // A chirp's prefix is a piece of another, one FFT length away. I/Q imbalance turns each chirp
+    // into the other, two symbols away. Clicks at the edges of symbols can pass for poor pilots
+    // anywhere.
+    const bool is_at_image =
+        std::min(std::abs(apart - d_rx.shape.fft_len),
+                 std::abs(apart - 2 * d_rx.shape.symbol_len)) <= 3 * d_rx.shape.cp_len / 4;
     const bool is_poor = d_floor.is_disturbed(own.level) && own.level.snr() < tuning::clear_sinr;
     float share = own.reading.bits.empty() && (is_at_image || is_poor) ? tuning::rough_share
                                                                        : tuning::faint_share;

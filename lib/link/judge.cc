@@ -66,6 +66,9 @@ bool judge::judge_as_overlapped(heard_burst& own)
     const preamble& read = d_reader.best();
     const bool may_be_remnant = d_pool.may_be_remnant(own);
     own.level = levels(read.branches);
+    // Two that cannot be told apart may be the halves of one, unless they explain everything.
+    if (d_pool.has_double(own) && !stands_clear(own.level))
+        return false;
     const float odds = error_odds(own);
     const float least_evidence =
         may_be_remnant ? tuning::sure_evidence : tuning::strict_codeword_evidence;
