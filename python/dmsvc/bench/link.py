@@ -133,7 +133,7 @@ def _many_senders(link: Link) -> Samples:
     times = np.arange(burst_len + 80)  # with room for the ringing of a fractional delay
     for _ in range(LOAD_BURSTS):
         spectrum = np.fft.fft(link.modulate(rng.bytes(PAYLOAD_BYTES)), len(times))
-        delay = np.exp(-2j * np.pi * (40 + rng.random()) * np.fft.fftfreq(len(times)))
+        delay = np.exp(-2j * np.pi * (40 + rng.random()) * np.fft.fftfreq(len(times), 1))
         offset = np.exp(2j * np.pi * rng.uniform(-1.4, 1.4) / link.fft_len * times)
         gain = complex(*rng.normal(0, np.sqrt(0.5), 2))
         air[(rng.integers(len(air)) + times) % len(air)] += (
