@@ -10,6 +10,7 @@ namespace
 {
 
 constexpr float same_codeword = 0.99F; // as a likeness
+constexpr float least_slope_sinr = 12;
 
 } // namespace
 
@@ -82,13 +83,15 @@ void burst_pool::subtract_preamble(heard_burst& own, const preamble& read, bool 
     own.pilot_evidence = read.pilot_evidence;
     own.extent = {read.start,
                   read.start + std::max<int64_t>(own.extent.length(), shape.preamble_len())};
-    const bool is_moving = std::any_of(read.branches.begin(), read.branches.end(),
+    // In a poor fit, what seems a slope is more likely the pilots of another sender.
+    const bool is_moving = own.level.snr() > least_slope_sinr &&
+                           std::any_of(read.branches.begin(), read.branches.end(),
                                        [](const branch& antenna) { return antenna.is_moving; });
     const double phase_step = 2 * pi * read.supposed.cfo * shape.symbol_len / shape.fft_len;
     for (int slot = 0; slot < waveform::preamble_symbols; ++slot) {
         const placement at{read.supposed.window + slot * shape.symbol_len, (slot - 1) * phase_step};
         if (slot == 0 || is_moving)
-            d_subtractor.tune(read.branches, read.supposed.cfo, 0, slot - 1);
+            d_subtractor.tune(read.branches, read.supposed.cfo, 0, is_moving ? slot - 1 : 0);
         replica& made = own.replica_of(slot);
         float change = 0;
         if (slot != waveform::slot(0))
