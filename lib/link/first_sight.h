@@ -31,8 +31,8 @@ private:
     burst_pool& d_pool;
     message_follower& d_messages;
     judge& d_judge;
-    int64_t d_busy_until = 0;    //!< Earlier candidates overlap a burst that has been decoded,
-    int64_t d_crowded_until = 0; //!< or one that could not be, for other bursts.
+    int64_t d_busy_until = INT64_MIN; //!< Earlier candidates overlap a burst that has been decoded,
+    int64_t d_crowded_until = INT64_MIN; //!< or one that could not be, for other bursts.
 };
 
 } // namespace gr::dmsvc::burst

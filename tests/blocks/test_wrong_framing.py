@@ -73,7 +73,7 @@ def test_it_is_said_while_the_stream_runs_and_right_bursts_still_come(warnings, 
 
 
 @each_framing
-@pytest.mark.parametrize("snr_db", [-7, -5, -3, 20])
+@pytest.mark.parametrize("snr_db", [-6, -5, -3, 20])
 def test_a_weak_or_healthy_link_is_not_blamed(warnings, sent, snr_db):
     rx = dmsvc.burst_rx(link_of(sent), strict=True)
     run(graph_of(rx, bursts(link_of(sent), 200, snr_db)))

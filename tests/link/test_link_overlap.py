@@ -193,3 +193,9 @@ def test_the_edges_of_a_deaf_time_are_no_bursts(link, rng):
     samples[np.arange(len(samples)) % 3001 < 900] = 0
     demod = dmsvc.Demodulator(link)
     assert demod.push(samples) + demod.flush() == [] and demod.counters.detected == 0
+
+
+@pytest.mark.parametrize("cut", [0, 3])
+def test_a_lone_burst_at_the_very_start_is_not_held_back(cut):
+    samples = np.pad(PACKETS.modulate(b"ping"), (0, 256))[cut:]
+    assert [packet.payload for packet in dmsvc.Demodulator(PACKETS).push(samples)] == [b"ping"]
