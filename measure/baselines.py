@@ -1,4 +1,4 @@
-"""Prints the table of docs/baselines.md: how near each decoder is to ML, and what it costs."""
+"""Each decoder's nearness to ML, and its cost, for docs/measurements/baseline-results.md."""
 
 import time
 from functools import cache

@@ -1,4 +1,4 @@
-"""Prints the figures of docs/results.md that `dmsvc reproduce` does not make."""
+"""Prints the figures of docs/measurements/results.md that `dmsvc reproduce` does not make."""
 
 import math
 import warnings

@@ -1,4 +1,4 @@
-"""What the transmit filter and resampling cost, for docs/radios.md: ./run measure converters"""
+"""The filter and resampling in docs/measurements/link-results.md: ./run measure converters"""
 
 import math
 from typing import NamedTuple

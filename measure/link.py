@@ -1,4 +1,4 @@
-"""Measures the tables of docs/link-results.md: ./run measure link [TABLE ...]"""
+"""Measures the tables of docs/measurements/link-results.md: ./run measure link [TABLE ...]"""
 
 import argparse
 import functools

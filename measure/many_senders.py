@@ -1,4 +1,4 @@
-"""Measures the table and the picture of docs/many-senders.md: ./run measure many_senders"""
+"""The first table and picture of docs/measurements/many-senders.md: ./run measure many_senders"""
 
 from gnuradio.dmsvc import sim
 from link import heading, make_link, row

@@ -1,4 +1,4 @@
-"""Measures the curves and tables of docs/stock-ofdm.md: ./run measure ofdm [PART ...]"""
+"""Measures docs/measurements/ofdm-results.md: ./run measure ofdm [PART ...]"""
 
 import argparse
 import csv

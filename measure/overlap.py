@@ -1,4 +1,4 @@
-"""Measures docs/link-results.md on overlapping bursts: ./run measure overlap [TABLE ...]"""
+"""The later tables of docs/measurements/many-senders.md: ./run measure overlap [TABLE ...]"""
 
 import time
 from typing import Any

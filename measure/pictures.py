@@ -1,4 +1,4 @@
-"""Draws the pictures of docs/how-it-works.md: ./run measure pictures"""
+"""Draws the pictures of docs/reference/how-it-works.md: ./run measure pictures"""
 
 import itertools
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Round trips between virtual radios, for docs/two-way.md: ./run measure round_trip
+"""Virtual radios' times, for docs/measurements/round-trips.md: ./run measure round_trip
 
 It needs an idle machine, and the virtual radio that ./run test builds.
 """

@@ -1,4 +1,4 @@
-"""How often a file transfer fails when bursts are lost at random: the table of file-transfer.md.
+"""How often random losses make a file transfer fail, for docs/measurements/link-results.md.
 
 A block fails if it loses more pieces than it has repair pieces, so the rate is a binomial tail.
 """

@@ -1,4 +1,4 @@
-"""Measures the tables of docs/transmit-antennas.md: ./run measure transmit_antennas"""
+"""Measures the tables of docs/measurements/transmit-antennas.md: ./run measure transmit_antennas"""
 
 import numpy as np
 from gnuradio.dmsvc._native.sim import link_trial

@@ -42,7 +42,7 @@ struct checked_word {
 };
 
 /*!
- * Bits to the sparse vector of a checked code and back, as docs/format.md specifies.
+ * Bits to the sparse vector of a checked code and back, as docs/reference/format.md specifies.
  *
  * Any two positions give the third. Positions are polynomials over GF(2), modulo x^k + x + 1, and g
  * is x^4. As 1, g, g^2 and their differences all have inverses, no two parts can trade places. With

@@ -15,7 +15,7 @@ constexpr int padded(int m)
     return (m + 15) & ~15;
 }
 
-//! An m by n matrix of +1 and -1, drawn as docs/format.md specifies.
+//! An m by n matrix of +1 and -1, drawn as docs/reference/format.md specifies.
 class codebook
 {
 public:

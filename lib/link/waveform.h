@@ -9,7 +9,7 @@
 namespace gr::dmsvc::burst
 {
 
-//! The burst's layout in time and frequency, as docs/burst.md specifies it.
+//! The burst's layout in time and frequency, as docs/reference/burst.md specifies it.
 struct waveform {
     static constexpr float pilot_power = 0.375F; //!< Relative to a data symbol's mean.
     static constexpr float data_rms = 0.25F;

@@ -58,7 +58,7 @@ def qpsk(bits):
 
 
 def documented_word(name, bits):
-    """Columns and values of a default scheme's packet, as docs/baselines.md defines them."""
+    """Columns and values of a default scheme's packet, as in docs/reference/baselines.md."""
     if name == "svc":
         return colex_subset(number(bits), 4), np.array([1, 2, 1j, 2j]) / 10**0.5
     if name in ("esvc", "ssc"):

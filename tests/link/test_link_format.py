@@ -1,4 +1,4 @@
-"""The burst on the air, against docs/burst.md, and the settings that Link accepts."""
+"""The burst on the air, against docs/reference/burst.md, and the settings that Link accepts."""
 
 import pickle
 from concurrent.futures import ThreadPoolExecutor

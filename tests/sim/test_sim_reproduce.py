@@ -1,4 +1,4 @@
-"""``dmsvc reproduce``, and the results that docs/paper.md rests on."""
+"""``dmsvc reproduce``, and the results that docs/measurements/paper.md rests on."""
 
 import math
 import shutil

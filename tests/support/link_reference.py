@@ -1,4 +1,4 @@
-"""A burst modulator in plain NumPy, written from docs/burst.md alone."""
+"""A burst modulator in plain NumPy, written from docs/reference/burst.md alone."""
 
 import zlib
 

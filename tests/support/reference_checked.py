@@ -1,4 +1,4 @@
-"""The checked code, written from docs/format.md alone. Slow and plain, as reference_code is."""
+"""The checked code, written from docs/reference/format.md alone. Slow and plain."""
 
 import numpy as np
 

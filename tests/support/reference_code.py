@@ -1,4 +1,4 @@
-"""The code, written from docs/format.md alone. Slow and plain, to hold the kernels to the doc."""
+"""The code, written from docs/reference/format.md alone. Slow and plain, to test the kernels."""
 
 from math import comb, sqrt
 

@@ -20,8 +20,8 @@ struct baseline_params {
 /*!
  * \brief A scheme to compare DM-SVC with: SVC, ESVC, SSC, GSPARC, BOSS, block SVC or 5G polar.
  *
- * It works wherever a code does, and gr::dmsvc::decoder decodes it. docs/baselines.md defines each
- * scheme and lists the choices that the papers leave open.
+ * It works wherever a code does, and gr::dmsvc::decoder decodes it. docs/reference/baselines.md
+ * defines each scheme and lists the choices that the papers leave open.
  */
 class DMSVC_API baseline : public scheme
 {

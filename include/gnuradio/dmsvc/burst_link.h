@@ -19,7 +19,7 @@ struct link_params {
  *
  * A burst is an up-chirp, a codeword and a down-chirp, each one OFDM symbol; a message's
  * other codewords follow. The paper has no pilots, since it takes the channel as known.
- * docs/burst.md specifies the waveform.
+ * docs/reference/burst.md specifies the waveform.
  */
 class DMSVC_API burst_link
 {

@@ -32,7 +32,7 @@ struct code_params {
  * of +1 and -1, s1 holds the blocks and s2 the singles, each element a Gray QAM symbol.
  *
  * It departs from the paper in P = alpha Kb L + (1 - alpha) Ks, which makes the mean power 1.
- * docs/format.md specifies the bit mapping and the codebook, which the paper leaves open.
+ * docs/reference/format.md specifies the bit mapping and the codebook, which the paper leaves open.
  *
  * A checked code is not in the paper. It has one more single, the check, whose column and symbol
  * follow from the block and the single. Its G also has j and -j, and every codeword has power 1.

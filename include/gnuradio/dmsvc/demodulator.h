@@ -40,9 +40,9 @@ struct link_counters {
 /*!
  * \brief Finds and decodes bursts in a stream that may come in pieces of any size.
  *
- * It is told neither gain, noise, timing, frequency offset nor channel; docs/receiver.md says how
- * it finds them. The packets do not depend on how the stream is cut, and memory does not grow.
- * Threads may share one: their calls take turns.
+ * It is told neither gain, noise, timing, frequency offset nor channel; docs/reference/receiver.md
+ * says how it finds them. The packets do not depend on how the stream is cut, and memory does not
+ * grow. Threads may share one: their calls take turns.
  *
  * With `cancel`, a packet comes out as soon as it is settled. A lone burst is so at its end, and
  * one that others overlap at most 36 symbols after it (5,184 samples by default). So packets may

@@ -1,4 +1,4 @@
-"""Error-rate sweeps, their plots, and the paper's figures. docs/simulator.md is the manual."""
+"""Error-rate sweeps, their plots, and the paper's figures. See docs/reference/simulator.md."""
 
 from ._bound import sphere_packing
 from ._plot import plot

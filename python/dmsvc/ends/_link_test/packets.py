@@ -1,4 +1,4 @@
-"""Numbered payloads that a receiver can verify. docs/link-test.md has the format."""
+"""Numbered payloads that a receiver can verify. docs/reference/payloads.md has the format."""
 
 import hashlib
 import itertools

@@ -1,4 +1,4 @@
-"""A file arrives whole, or not at all. docs/file-transfer.md specifies the format."""
+"""A file arrives whole, or not at all. docs/reference/payloads.md specifies the format."""
 
 from .sink import FileSink
 from .source import FileSource
