@@ -18,7 +18,7 @@ namespace
 constexpr double rate_tolerance = 1e-4;
 //! Samples that an input buffer should hold. With the usual 8,192, waking the threads takes a
 //! quarter of the time at a high rate.
-constexpr uint64_t buffer_len = 32768;
+constexpr uint64_t buffer_len = 131072;
 //! A packet this sure shows that the link has the right framing.
 constexpr float sure_confidence = 0.999F;
 
@@ -205,8 +205,7 @@ private:
         for (const timed_packet& found : packets)
             pdus.push_back(pmt::cons(metadata(found),
                                      pmt::init_u8vector(found.payload.size(), found.payload)));
-        for (const pmt::pmt_t& pdu : pdus)
-            message_port_pub(d_pdus, pdu);
+        scheduler::post_all(*this, d_pdus, pdus);
         plot(d_symbols, packets, pdus, &packet::symbols);
         plot(d_channel, packets, pdus, &packet::channel);
     }

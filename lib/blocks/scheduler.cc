@@ -67,6 +67,17 @@ void forget_message_sources(const gr::block& receiver)
                         });
 }
 
+void post_all(gr::block& sender, const pmt::pmt_t& port, const std::vector<pmt::pmt_t>& messages)
+{
+    for (pmt::pmt_t rest = sender.message_subscribers(port); pmt::is_pair(rest);
+         rest = pmt::cdr(rest)) {
+        const basic_block_sptr subscriber = global_block_registry.block_lookup(pmt::caar(rest));
+        const pmt::pmt_t its_port = pmt::cdar(rest);
+        for (const pmt::pmt_t& message : messages)
+            subscriber->post(its_port, message);
+    }
+}
+
 void output_buffers::reserve(size_t packet_items)
 {
     constexpr size_t max_items = 1 << 24;

@@ -29,6 +29,12 @@ int count_message_sources(const gr::block& receiver);
 void forget_message_sources(const gr::block& receiver);
 
 /*!
+ * As message_port_pub() for each. That searches all blocks for the subscriber at every message,
+ * which leaves the subscriber time to fall asleep, and to be woken for each one.
+ */
+void post_all(gr::block& sender, const pmt::pmt_t& port, const std::vector<pmt::pmt_t>& messages);
+
+/*!
  * \brief A block's output buffers, made large enough for a whole tagged packet.
  *
  * A tagged-stream block takes a packet only when all of it is in the buffer. For any other reader a

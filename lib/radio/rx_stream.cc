@@ -116,6 +116,8 @@ void rx_stream::end_with(std::vector<packet> (demodulator::*ending)())
 
 void rx_stream::keep(std::vector<packet> packets)
 {
+    if (d_packets.empty())
+        d_packets.reserve(packets.size());
     for (packet& found : packets) {
         d_claimed =
             std::max(d_claimed, found.sample_index + d_link->burst_len(found.payload.size()));
