@@ -1,4 +1,5 @@
 import contextlib
+import os
 import signal
 import subprocess
 
@@ -10,6 +11,10 @@ from support.radio_rig import Bench
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# The tests start hundreds of interpreters. None needs to compile the package anew, or BLAS threads.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 
