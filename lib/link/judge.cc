@@ -7,8 +7,8 @@
 namespace gr::dmsvc::burst
 {
 
-// It takes little to turn
-// the pilots' phase, which is all that tells the codewords of a symmetric code apart.
+// A symmetric code needs more room: it takes little to turn the pilots' phase, which is all that
+// tells its codewords apart.
 bool judge::stands_clear(const levels& level) const
 {
     return !d_floor.is_disturbed(level) ||

@@ -115,6 +115,7 @@ def test_a_recording_takes_times_too(tmp_path):
 def test_radio_times_keep_a_sample_in_seconds_since_1970():
     time = ends.RadioTime(1_800_000_000, 0.999_999_99)
     assert (time + 2e-8).seconds == 1_800_000_001
+    assert 2e-8 + time == time + 2e-8
     assert (time + 2e-8) - time == pytest.approx(2e-8, abs=1e-15)
     assert time - 1 == (1_799_999_999, pytest.approx(0.999_999_99, abs=1e-15))
 

@@ -22,6 +22,9 @@ class RadioTime(NamedTuple):
         whole, fraction = divmod(self.fraction + seconds, 1)
         return RadioTime(self.seconds + int(whole), min(fraction, math.nextafter(1, 0)))
 
+    def __radd__(self, seconds: Any) -> Any:
+        return (*seconds, *self) if isinstance(seconds, tuple) else self + seconds
+
     def __sub__(self, other: Any) -> Any:
         if isinstance(other, tuple):
             return (self.seconds - other[0]) + (self.fraction - other[1])
