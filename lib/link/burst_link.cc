@@ -2,12 +2,11 @@
 #include <gnuradio/dmsvc/burst_link.h>
 
 #include "code/require.h"
+#include "link/dft.h"
 #include "link/framing.h"
 #include "link/peak_limit.h"
 #include "link/symbol_kernels.h"
 #include "link/waveform.h"
-
-#include <gnuradio/fft/fft.h>
 
 #include <mutex>
 
@@ -74,7 +73,7 @@ struct burst_link::state {
 
     const waveform shape;
     std::mutex ifft_lock;
-    fft::fft_complex_rev ifft;
+    burst::inverse_dft ifft;
     std::vector<gr_complex> up_chirp;
     std::vector<gr_complex> down_chirp;
 };

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "link/dft.h"
 #include "link/waveform.h"
-
-#include <gnuradio/fft/fft.h>
 
 namespace gr::dmsvc::burst
 {
@@ -85,7 +84,7 @@ private:
 
     const waveform& d_shape;
     int d_reach; //!< The profile covers this many steps on each side of delay 0.
-    fft::fft_complex_rev d_ifft;
+    inverse_dft d_ifft;
     std::vector<basis> d_bases;
     std::vector<double> d_cumulative; //!< Of the delay profile.
     cvec d_centred;

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "link/dft.h"
 #include "link/waveform.h"
-
-#include <gnuradio/fft/fft.h>
 
 namespace gr::dmsvc::burst
 {
@@ -46,8 +45,8 @@ private:
     const waveform& d_shape;
     int d_block_len;
     int d_half_band; //!< The bins on each side of 0 Hz that the subcarriers cover.
-    fft::fft_complex_fwd d_fft;
-    fft::fft_complex_rev d_ifft;
+    forward_dft d_fft;
+    inverse_dft d_ifft;
     fvec d_window;         //!< Each weight twice, for the two parts of a sample.
     cvec d_interference;   //!< In the frame's first block, by both frames that hold it.
     bool d_is_on = false;  //!< The interferer, in the last frame,

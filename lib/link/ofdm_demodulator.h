@@ -33,7 +33,7 @@ private:
     void transform(double phase, const cvec& reference, cvec& values);
 
     const waveform& d_shape;
-    fft::fft_complex_fwd d_fft;
+    forward_dft d_fft;
     fvec d_times; //!< Of a window's samples, from its centre.
     cvec d_rotation;
     cvec d_up_chirp_inverse;

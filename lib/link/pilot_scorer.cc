@@ -40,7 +40,7 @@ float pilot_scorer::least_score() const
 cvec pilot_scorer::matched_response(const cvec& pilot)
 {
     const int length = d_shape.fft_len;
-    fft::fft_complex_rev ifft(length);
+    inverse_dft ifft(length);
     d_shape.to_bins(pilot, ifft.get_inbuf(), length);
     ifft.execute();
     const float gain = 1 / (std::sqrt(float(length * d_shape.m)) * float(2 * length));

@@ -59,8 +59,8 @@ private:
     int d_band_len; //!< The band's energy covers every sample that a score depends on.
     float d_dimensions;
     score_rule d_rule;
-    fft::fft_complex_fwd d_fft;
-    fft::fft_complex_rev d_ifft;
+    forward_dft d_fft;
+    inverse_dft d_ifft;
     cvec d_up_chirp_response;
     cvec d_down_chirp_response;
     fvec d_band_taps;

@@ -58,9 +58,9 @@ private:
     front_ends& d_antennas;
     channel_estimator& d_channels;
     int d_margin; //!< Samples of a replica before its symbol.
-    fft::fft_complex_rev d_symbol_ifft;
-    fft::fft_complex_fwd d_fft;
-    fft::fft_complex_rev d_ifft;
+    inverse_dft d_symbol_ifft;
+    forward_dft d_fft;
+    inverse_dft d_ifft;
     fvec d_times; //!< Of a replica's samples, from the centre of the FFT window.
     cvec d_up_chirp;
     cvec d_down_chirp;

@@ -55,9 +55,9 @@ private:
     int d_reach; //!< Paths are sought this many samples either way.
     int d_steps; //!< Points of the offset search for each sample of skew between the pilots.
     ofdm_demodulator d_ofdm;
-    fft::fft_complex_fwd d_fft;
-    fft::fft_complex_rev d_ifft;
-    fft::fft_complex_rev d_fine_ifft;
+    forward_dft d_fft;
+    inverse_dft d_ifft;
+    inverse_dft d_fine_ifft;
     double d_grid_step;  //!< Of the offset search, in subcarriers.
     cvec d_grid_phasors; //!< Undoes the phase between the pilots at each point of the search.
     cvec d_correlation;  //!< Of the pilots, at each point.

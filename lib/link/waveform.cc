@@ -57,7 +57,7 @@ void waveform::from_bins(const gr_complex* bins, int size, cvec& values) const
     std::copy_n(bins + 1, m - below, values.begin() + below);
 }
 
-void waveform::write_symbol(const cvec& values, float amplitude, fft::fft_complex_rev& ifft,
+void waveform::write_symbol(const cvec& values, float amplitude, inverse_dft& ifft,
                             gr_complex* out) const
 {
     const float gain = amplitude * data_rms / std::sqrt(float(m));

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "link/dft.h"
 #include "link/vectors.h"
 
 #include <gnuradio/dmsvc/burst_link.h>
-#include <gnuradio/fft/fft.h>
 
 namespace gr::dmsvc::burst
 {
@@ -42,7 +42,7 @@ struct waveform {
     void to_bins(const cvec& values, gr_complex* bins, int size) const;
     void from_bins(const gr_complex* bins, int size, cvec& values) const;
     //! Writes the symbol_len samples that carry these values. `ifft` has fft_len points.
-    void write_symbol(const cvec& values, float amplitude, fft::fft_complex_rev& ifft,
+    void write_symbol(const cvec& values, float amplitude, inverse_dft& ifft,
                       gr_complex* out) const;
     //! Whether an estimate of the offset, in subcarriers, may stand for one within max_cfo.
     bool is_in_range(double cfo) const { return std::abs(cfo) <= max_cfo + 0.25; }

@@ -33,6 +33,20 @@ def noisy(rng, *parts, variance=1e-3):
 
 
 @either_framing
+def test_a_receiver_inherits_nothing_from_an_earlier_one(link, rng):
+    """It takes over that one's FFTs, with their buffers."""
+    samples = carrier(Scene(link, rng, 30, 11, taps=8, size=4))
+
+    def heard():
+        demod = dmsvc.Demodulator(link)
+        return [(p.payload, p.snr_db, p.cfo_hz) for p in demod.push(samples) + demod.flush()]
+
+    first = heard()
+    dmsvc.Demodulator(link).push(1e6 * samples[::-1].conj())
+    assert len(first) > 20 and heard() == first
+
+
+@either_framing
 def test_any_chunking_gives_identical_packets(link, rng):
     samples = carrier(Scene(link, rng, 30, 11, taps=8, size=4)) + np.complex64(0.5)
 
