@@ -59,14 +59,16 @@ void warn_if_unsuitable(decoder& chosen)
     splitmix source(1);
     std::vector<uint8_t> sent(code.bits()), found(code.bits());
     std::vector<gr_complex> codeword(code.m());
-    const auto gets_right = [&](decoder& tried) {
-        tried.decode(codeword.data(), nullptr, found.data());
+    const auto gets_right = [&](decoder& subject) {
+        subject.decode(codeword.data(), nullptr, found.data());
         return found == sent;
     };
     const auto random_sign = [&] { return (source.next() & 1U) != 0 ? -1.0F : 1.0F; };
     std::optional<decoder> usual;
+    int tried = 0;
     int lost = 0;
-    for (int trial = 0; trial < trials; ++trial) {
+    // It stops once the answer is known: a packet that one decoder loses is slow in the other.
+    for (; tried < trials && lost * unsuitable_one_in < trials; ++tried) {
         for (uint8_t& bit : sent)
             bit = uint8_t(source.next() & 1U);
         code.encode(sent.data(), codeword.data());
@@ -81,7 +83,7 @@ void warn_if_unsuitable(decoder& chosen)
     if (lost * unsuitable_one_in >= trials)
         warning_handler().load()(
             "the decoder '" + name + "' does not suit this code: at an SNR of 10 dB it lost " +
-            std::to_string(lost) + " of " + std::to_string(trials) + " test packets that '" +
+            std::to_string(lost) + " of " + std::to_string(tried) + " test packets that '" +
             usual->params().algorithm + "' gets right");
 }
 
