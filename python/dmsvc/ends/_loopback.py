@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from gnuradio import channels
 
 from .._native.blocks import burst_rx, burst_tx
 from .._native.link import Link
@@ -113,6 +112,8 @@ def _channel(
         raise ValueError(f"taps must be 1 to {link.fft_len} finite numbers, not all zero")
     noise = _data_power(link) * link.fft_len / link.code.m / 10 ** (snr_db / 10)
     scaled = [complex(tap) / math.sqrt(gain) for tap in taps]
+    from gnuradio import channels  # here, since it would delay the start of every command
+
     return channels.channel_model(
         math.sqrt(noise), cfo_hz / link.samp_rate, 1.0, scaled, seed, True
     )
