@@ -142,7 +142,9 @@ bool rx_stream::ends_in_a_pilot() const
     const Eigen::VectorXcf pilot = samples(burst.data(), length).normalized();
     for (const std::vector<gr_complex>& tail : d_tails) {
         Eigen::VectorXcf row = samples(tail.data() + tail.size() - unclaimed, unclaimed);
-        row.array() -= row.mean();
+        const gr_complex mean = row.mean();
+        for (gr_complex& value : row)
+            value -= mean;
         const double rounding = 1e-6 * row.squaredNorm();
         for (Eigen::Index at = 0; at + length <= unclaimed; ++at)
             if (const auto symbol = row.segment(at, length);

@@ -5,6 +5,19 @@
 
 namespace gr::dmsvc
 {
+namespace
+{
+
+//! Not left to Eigen 3.4, which reads a complex factor through a misaligned pointer to double.
+void subtract_multiple(const gr_complex* from, gr_complex factor, const gr_complex* direction,
+                       int count, gr_complex* out)
+{
+    const gr_complex turned(-factor.imag(), factor.real()); // real products need no test for NaN
+    for (int k = 0; k < count; ++k)
+        out[k] = from[k] - direction[k].real() * factor - direction[k].imag() * turned;
+}
+
+} // namespace
 
 support_fit::support_fit(const code& shape, codeword_scorer& scorer)
     : d_map(shape.checked_map()), d_book(shape.columns()), d_scorer(scorer), d_gains(shape.m()),
@@ -33,15 +46,18 @@ void support_fit::add_column(int index, int element, int column)
     }
     for (int i = 0; i < index; ++i) {
         d_triangle(i, index) = d_basis.col(i).dot(added);
-        added -= d_triangle(i, index) * d_basis.col(i);
+        subtract_multiple(added.data(), d_triangle(i, index), d_basis.col(i).data(), d_book.m(),
+                          added.data());
     }
     // On few subcarriers a column can depend on the others. It then adds no direction.
     const float length = added.norm();
     const bool independent = length > 1e-4F;
-    added *= independent ? 1 / length : 0.0F;
+    for (gr_complex& value : added)
+        value *= independent ? 1 / length : 0.0F;
     d_triangle(index, index) = independent ? length : 0;
     d_coordinates[index] = added.dot(d_residuals.col(index));
-    d_residuals.col(index + 1) = d_residuals.col(index) - d_coordinates[index] * added;
+    subtract_multiple(d_residuals.col(index).data(), d_coordinates[index], added.data(), d_book.m(),
+                      d_residuals.col(index + 1).data());
 }
 
 void support_fit::anchor(part_kind kind, int column)

@@ -17,13 +17,19 @@ float distance(const fit& found, const observation& rx)
     return std::max(rx.energy - 2 * found.correlation + found.power, rounding * rx.energy);
 }
 
+int affordable_retries(const scheme& code, int effort)
+{
+    const float size = std::max(1.0F, float(code.bits()) / tuning::fully_retried_bits);
+    return int(float(std::min(tuning::most_retries, effort / tuning::effort_per_retry)) /
+               (size * size));
+}
+
 class retrying_decoder : public decoding_algorithm
 {
 public:
     retrying_decoder(const scheme& code, std::unique_ptr<decoding_algorithm> search)
         : d_code(code), d_search(std::move(search)),
-          d_most_retries(
-              std::min(tuning::most_retries, d_search->effort() / tuning::effort_per_retry)),
+          d_most_retries(affordable_retries(code, d_search->effort())),
           d_weighted(code.m()), d_y(code.m()), d_h(code.m()), d_bits(code.bits())
     {
     }

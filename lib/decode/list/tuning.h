@@ -54,6 +54,8 @@ constexpr float retry_noise = 0.35F;
 //! Each retry may take all the passes again. There is one for so many passes, up to a most.
 constexpr int effort_per_retry = 2;
 constexpr int most_retries = 24;
+//! Beyond this many bits there are fewer, as the time of one grows with the square of the bits.
+constexpr float fully_retried_bits = 96;
 //! Retries end once this many have found the same codeword. Its error odds stay, since it may be
 //! the closest and still wrong.
 constexpr int enough_confirmations = 4;
