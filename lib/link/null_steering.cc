@@ -4,6 +4,8 @@
 #include "link/symbol_kernels.h"
 #include "link/tuning.h"
 
+#include <array>
+
 namespace gr::dmsvc::burst
 {
 
