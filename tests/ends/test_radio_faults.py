@@ -97,6 +97,30 @@ def test_ctrl_c_gets_past_a_driver_that_is_stuck(bench):
     assert finish(rx).status == 130
 
 
+def test_calls_that_a_signal_cuts_short_leave_the_radio_usable(bench):
+    program = f"""
+import os, signal
+from gnuradio import dmsvc
+from gnuradio.dmsvc import ends
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+radio = ends.Radio("uhd", {bench.device("b210")!r}, freq=915e6)
+with ends.Transceiver(radio, dmsvc.Link(dmsvc.Code.preset())) as end:
+    first, files = end.now(), len(os.listdir("/proc/self/fd"))
+    for number in range(200):
+        try:
+            signal.setitimer(signal.ITIMER_REAL, 3e-6 * (number + 1))
+            while True:
+                assert end.now() > first
+        except KeyboardInterrupt:
+            pass
+    end.send(b"last")
+    print(len(os.listdir("/proc/self/fd")) - files < 10)
+print(end.transmitter.sent)
+"""
+    outcome = finish(bench.spawn(sys.executable, "-c", program))
+    assert (outcome.status, outcome.out.split()[-2:]) == (0, [b"True", b"1"]), outcome.err
+
+
 def test_a_missing_radio_gets_one_line(bench):
     outcome = bench.run("rx", "b210-but-unplugged")
     assert outcome.status == 2 and len(outcome.lines) == 1

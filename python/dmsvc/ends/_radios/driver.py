@@ -6,19 +6,19 @@ while the program is busy.
 """
 
 import atexit
+import collections
 import contextlib
 import importlib.util
-import itertools
 import logging
 import math
 import os
-import queue
 import signal
+import socket
+import struct
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
-from multiprocessing.connection import Connection, Pipe
+from multiprocessing.connection import Connection
 from typing import Any, ClassVar
 
 from ..._install_faults import RADIO_APIS, missing_api
@@ -32,7 +32,6 @@ log = logging.getLogger(__package__)
 
 _SLICE_S = 0.1
 _STOP_S = 4.0
-_WORKERS = 6
 _GRACE_S = 0.5  # for a driver to stop its streams, when nobody has asked it to
 _SERVE = f"import sys; sys.path[:] = sys.argv[2:]; import {__name__} as d; d.main(int(sys.argv[1]))"
 
@@ -76,17 +75,14 @@ class Driver:
         self.name = str(radio)
         self.fault: OSError | None = None
         self._ways: set[bool] = set()  # by whether they transmit
-        self._numbers = itertools.count()
-        # A thread does all reading and another all writing, since Ctrl-C in the midst of either
-        # would leave half a message. For the same reason the queues have no locks in Python.
-        self._requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._replies: dict[int, queue.SimpleQueue[Any]] = {}
+        # Each call has a line to itself, and a thread at its other end, so it waits for no other.
+        self._idle: collections.deque[Connection] = collections.deque()
         self._process: subprocess.Popen[bytes] | None = None
-        self._line, theirs = Pipe()
-        jobs: list[Callable[[], object]] = [self._write, self._read]
+        self._control, theirs = socket.socketpair()
+        self._control.settimeout(_GRACE_S + _SLICE_S)
         if sys.modules.get(module) or sys.modules.get(f"gnuradio.{radio.api}"):
             # This program may hold the same radio itself, and only one process can.
-            jobs.append(lambda: _serve(theirs))
+            threading.Thread(target=_serve, args=[theirs], daemon=True).start()
         else:
             with theirs:
                 self._process = subprocess.Popen(
@@ -95,9 +91,6 @@ class Driver:
                     pass_fds=[theirs.fileno()],
                     process_group=0,  # Ctrl-C is for the program, which stops it in order
                 )
-        self._threads = [threading.Thread(target=job, daemon=True) for job in jobs]
-        for thread in self._threads:
-            thread.start()
         atexit.register(self._end)
 
     def call(
@@ -108,23 +101,19 @@ class Driver:
         patience_s: float = PATIENCE_S,
     ) -> Any:
         """Calls a method of `OpenRadio`. A refusal is a ValueError, a fault a lasting OSError."""
-        number, reply = next(self._numbers), queue.SimpleQueue[Any]()
-        self._replies[number] = reply
-        self._requests.put((number, method, args))
-        # Time is counted in slices, since a long pause may have been the whole program's.
-        waited_s = 0.0
-        while not self.fault:
-            try:
-                result, error = reply.get(timeout=_SLICE_S)
-            except queue.Empty:
-                if (waited_s := waited_s + _SLICE_S) < patience_s:
-                    continue
-                result, error = None, OSError(f"its driver has not answered for {patience_s:g} s")
-            if error is None:
-                return result
-            if isinstance(error, ValueError):
-                raise ValueError(f"{self.name}: {error}")
-            self.fault = self.fault or OSError(f"{failing.format(self.name)}: {error}")
+        if self.fault:
+            raise self.fault
+        try:
+            result, error = self._exchange((method, args), patience_s)
+        except (TimeoutError, BlockingIOError):
+            error = OSError(f"its driver has not answered for {patience_s:g} s")
+        except (EOFError, OSError):
+            failing, error = "{} has failed", OSError("its driver has crashed")
+        if error is None:
+            return result
+        if isinstance(error, ValueError):
+            raise ValueError(f"{self.name}: {error}")
+        self.fault = self.fault or OSError(f"{failing.format(self.name)}: {error}")
         raise self.fault
 
     def start(self) -> None:
@@ -142,67 +131,79 @@ class Driver:
         else:
             self._end()
 
+    def _exchange(self, request: object, patience_s: float) -> Any:
+        try:
+            line = self._idle.pop()
+        except IndexError:
+            line = self._new_line()
+        try:
+            line.send(request)
+            # Time is counted in slices, since a long pause may have been the whole program's.
+            waited_s = 0.0
+            while not line.poll(_SLICE_S):
+                if self.fault or (waited_s := waited_s + _SLICE_S) >= patience_s:
+                    raise TimeoutError
+            reply = line.recv()
+        except BaseException:  # such as Ctrl-C, which may leave half a message on the line
+            line.close()
+            raise
+        self._idle.append(line)
+        return reply
+
+    def _new_line(self) -> Connection:
+        ours, theirs = socket.socketpair()
+        with ours, theirs:
+            # A driver may also hang in the midst of a long message.
+            timeval = struct.pack("ll", *divmod(round(1e6 * PATIENCE_S), 10**6))
+            for option in socket.SO_SNDTIMEO, socket.SO_RCVTIMEO:
+                ours.setsockopt(socket.SOL_SOCKET, option, timeval)
+            socket.send_fds(self._control, [b"+"], [theirs.fileno()])
+            ours.setblocking(True)  # whatever default the program has given its sockets
+            return Connection(ours.detach())
+
     def _end(self) -> None:
         atexit.unregister(self._end)
         if self._running.get(self.name) is self:
             del self._running[self.name]
         self.fault = self.fault or OSError(f"{self.name} is closed")
-        self._requests.put(None)
+        self._idle.clear()
+        with self._control, contextlib.suppress(OSError):
+            self._control.shutdown(socket.SHUT_WR)
+            self._control.recv(1)  # it hangs up once the radio has stopped
         if self._process:
-            self._threads[1].join(_GRACE_S + _SLICE_S)  # it ends as the process hangs up
             self._process.kill()
             self._process.wait()
-        for thread in self._threads:
-            thread.join(_GRACE_S)
-
-    def _write(self) -> None:
-        with contextlib.suppress(OSError):
-            for request in iter(self._requests.get, None):
-                self._line.send(request)
-            self._line.send(None)
-
-    def _read(self) -> None:
-        with contextlib.suppress(EOFError, OSError):
-            while True:
-                number, *reply = self._line.recv()
-                self._replies.pop(number).put(reply)
-        self.fault = self.fault or OSError(f"{self.name} has failed: its driver has crashed")
 
 
-def _serve(line: Connection) -> OpenRadio:
-    """Answers calls, several at a time, until the program says that it is done, or is gone."""
-    radio, sending, requests = OpenRadio(), threading.Lock(), queue.SimpleQueue[Any]()
-
-    def answer(number: int, method: str, args: tuple[Any, ...]) -> None:
-        result, error = None, None
-        try:
-            result = getattr(radio, method)(*args)
-        except Exception as thrown:
-            kind = ValueError if isinstance(thrown, ValueError) else OSError
-            error = kind(" ".join(str(thrown).split()))
-        with sending, contextlib.suppress(OSError):
-            line.send((number, result, error))
-
-    def work() -> None:
-        for request in iter(requests.get, None):
-            answer(*request)
-
-    for _ in range(_WORKERS):  # not an executor's, for which Python would wait before it exits
-        threading.Thread(target=work, daemon=True).start()
-    with contextlib.suppress(EOFError, OSError):
-        for request in iter(line.recv, None):
-            requests.put(request)
-    # Even a radio that has failed should stop sending, if it can.
-    closing = threading.Thread(target=radio.abandon, daemon=True)
-    closing.start()
-    closing.join(_GRACE_S)
-    for _ in range(_WORKERS):
-        requests.put(None)
-    line.close()
+def _serve(control: socket.socket) -> OpenRadio:
+    """Answers on each line that it is handed, until the program is done, or is gone."""
+    radio = OpenRadio()
+    with control:
+        control.setblocking(True)
+        while handed := socket.recv_fds(control, 1, 1)[1]:
+            os.set_blocking(handed[0], True)
+            threading.Thread(target=_answer, args=[radio, handed[0]], daemon=True).start()
+        # Even a radio that has failed should stop sending, if it can.
+        closing = threading.Thread(target=radio.abandon, daemon=True)
+        closing.start()
+        closing.join(_GRACE_S)
     return radio
+
+
+def _answer(radio: OpenRadio, descriptor: int) -> None:
+    with Connection(descriptor) as line, contextlib.suppress(EOFError, OSError):
+        while True:
+            method, args = line.recv()
+            result, error = None, None
+            try:
+                result = getattr(radio, method)(*args)
+            except Exception as thrown:
+                kind = ValueError if isinstance(thrown, ValueError) else OSError
+                error = kind(" ".join(str(thrown).split()))
+            line.send((result, error))
 
 
 def main(descriptor: int) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a service manager sends it to every process
-    _radio = _serve(Connection(descriptor))
+    _radio = _serve(socket.socket(fileno=descriptor))
     os._exit(0)  # before its destructors, which may hang or abort in a driver that has failed
