@@ -13,7 +13,8 @@ import numpy as np
 
 from support.radio_rig import Bench, await_line, finish
 
-PINGS = {"b210": 500, "lime": 500, "pluto": 500, "hackrf": 10}
+#: Runs, and the pings in each. The two radios' transfers keep one phase throughout a run.
+PINGS = {"b210": (10, 50), "lime": (10, 50), "pluto": (10, 50), "hackrf": (2, 5)}
 # A radio with a clock hears its own burst, which splits a one-way trip at the antenna.
 ONE_WAY = """
 import sys, time
@@ -41,14 +42,16 @@ def radios() -> Iterator[Bench]:
         yield bench
 
 
+def round_trips_ms(model: str, count: int) -> list[float]:
+    with radios() as bench:
+        await_line(bench.start("ping", f"{model},ppm=10", "--answer").stderr, "answering")
+        asked = bench.run("ping", f"{model},seed=2", f"--count {count} --interval 0.0313 --json")
+    return [1e3 * ping["rtt_s"] for ping in asked.packets if ping["rtt_s"]]
+
+
 def main() -> None:
-    for model, count in PINGS.items():
-        with radios() as bench:
-            await_line(bench.start("ping", f"{model},ppm=10", "--answer").stderr, "answering")
-            asked = bench.run(
-                "ping", f"{model},seed=2", f"--count {count} --interval 0.0313 --json"
-            )
-        times = [1e3 * ping["rtt_s"] for ping in asked.packets if ping["rtt_s"]]
+    for model, (runs, each) in PINGS.items():
+        times, count = [ms for _ in range(runs) for ms in round_trips_ms(model, each)], runs * each
         median, tail, most = np.percentile(times, [50, 99, 100], method="inverted_cdf")
         print(
             f"{model}: {len(times)} of {count}; {median:.1f}, {tail:.1f}, {most:.1f} ms", flush=True

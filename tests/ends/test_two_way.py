@@ -112,6 +112,17 @@ def test_a_recording_takes_times_too(tmp_path):
         assert [packet.sample_index for packet in receiver] == [20_000, 40_000]
 
 
+@pytest.mark.parametrize(
+    ("command", "radio", "transfer_len"),
+    [("ping", "b210", 1008), ("ping", "n210", 363), ("rx", "b210", 2040)],
+)
+def test_a_usrp_that_may_answer_gets_transfers_of_a_millisecond_at_most(
+    bench, command, radio, transfer_len
+):
+    assert bench.run(command, radio, "--duration 0.1").status in (0, 1)
+    assert [line for line in bench.log() if "transfer" in line][-1] == f"rx transfer {transfer_len}"
+
+
 def test_radio_times_keep_a_sample_in_seconds_since_1970():
     time = ends.RadioTime(1_800_000_000, 0.999_999_99)
     assert (time + 2e-8).seconds == 1_800_000_001

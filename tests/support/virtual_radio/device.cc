@@ -210,7 +210,7 @@ public:
     }
 
     Stream* setupStream(int way, const std::string& format, const std::vector<size_t>& asked,
-                        const Kwargs& /*args*/) override
+                        const Kwargs& args) override
     {
         const std::vector<size_t> channels = asked.empty() ? std::vector<size_t>{0} : asked;
         const std::lock_guard lock(d_mutex);
@@ -226,10 +226,19 @@ public:
         if (way == SOAPY_SDR_TX)
             return reinterpret_cast<Stream*>(
                 &(d_tx = std::make_unique<tx_stream>(d_radio, tuned, channels.size())));
+        // As UHD does for a USRP, which may not be asked for more than its transport carries.
+        const size_t transfer_len =
+            args.count("spp") != 0 ? std::stoul(args.at("spp")) : d_model.transfer_len;
+        if (transfer_len > d_model.transfer_len)
+            throw std::runtime_error("the packets are too long for the transport");
+        d_radio.note("rx transfer", std::to_string(transfer_len));
         return reinterpret_cast<Stream*>(
-            &(d_rx = std::make_unique<rx_stream>(d_radio, tuned, channels)));
+            &(d_rx = std::make_unique<rx_stream>(d_radio, tuned, channels, transfer_len)));
     }
-    size_t getStreamMTU(Stream* /*stream*/) const override { return d_model.transfer_len; }
+    size_t getStreamMTU(Stream* stream) const override
+    {
+        return is_rx(stream) ? d_rx->transfer_len() : d_model.transfer_len;
+    }
 
     int activateStream(Stream* stream, int flags, long long time_ns, size_t /*count*/) override
     {

@@ -19,9 +19,10 @@ constexpr size_t noise_len = 1 << 18;
 
 } // namespace
 
-rx_stream::rx_stream(const board& radio, tuning tuned, std::vector<size_t> channels)
-    : d_radio(radio), d_tuned(tuned), d_channels(std::move(channels)), d_air(radio.args.at("air")),
-      d_noise(2 * noise_len)
+rx_stream::rx_stream(const board& radio, tuning tuned, std::vector<size_t> channels,
+                     size_t transfer_len)
+    : d_radio(radio), d_tuned(tuned), d_channels(std::move(channels)), d_transfer_len(transfer_len),
+      d_air(radio.args.at("air")), d_noise(2 * noise_len)
 {
     std::mt19937 engine(uint32_t(radio.number("seed", 1)));
     std::normal_distribution<float> normal(0, float(radio.number("noise", 0.01) / std::sqrt(2)));
@@ -49,7 +50,7 @@ int rx_stream::read(void* const* buffers, size_t room, int& flags, long long& ti
     const auto time_of = [&](uint64_t position) { return start + double(position) / d_tuned.rate; };
 
     // Samples reach the host a transfer at a time.
-    const uint64_t transfer_end = (d_position / model.transfer_len + 1) * model.transfer_len;
+    const uint64_t transfer_end = (d_position / d_transfer_len + 1) * d_transfer_len;
     sleep_until(std::min(time_of(transfer_end), deadline));
     if (!d_start || time_of(transfer_end) > deadline)
         return SOAPY_SDR_TIMEOUT;

@@ -75,11 +75,12 @@ private:
 class rx_stream
 {
 public:
-    rx_stream(const board& radio, tuning tuned, std::vector<size_t> channels);
+    rx_stream(const board& radio, tuning tuned, std::vector<size_t> channels, size_t transfer_len);
 
     void activate(std::optional<long long> time_ns);
     void deactivate() { d_start.reset(); }
     bool active() const { return d_start.has_value(); }
+    size_t transfer_len() const { return d_transfer_len; }
     int read(void* const* buffers, size_t room, int& flags, long long& time_ns, double timeout_s);
 
 private:
@@ -88,6 +89,7 @@ private:
     const board& d_radio;
     const tuning d_tuned;
     const std::vector<size_t> d_channels;
+    const size_t d_transfer_len;
     air_reader d_air;
     std::optional<double> d_start;
     double d_replay_shift = 0;

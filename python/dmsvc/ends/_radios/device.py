@@ -99,7 +99,9 @@ class Direction(abc.ABC):
     def set_antenna(self, name: str) -> None: ...
 
     @abc.abstractmethod
-    def open_stream(self) -> None: ...
+    def open_stream(self, transfer_len: int | None = None) -> None:
+        """With transfers of about that many samples at most, if its driver can be told."""
+
     @abc.abstractmethod
     def activate(self) -> None:
         """This also turns a half-duplex radio round."""

@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import math
 import threading
 import time
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ from ..._install_faults import missing_api
 from ..._native.link import Link
 from .device import Device, Direction
 from .radio import Radio
-from .rx_streamer import Chunk, RxStreamer
+from .rx_streamer import READ_S, Chunk, RxStreamer
 from .streamer import Turn
 from .tuning import Tuned, set_up_board, tune
 from .tx_streamer import Burst, TxStreamer
@@ -71,8 +72,11 @@ class OpenRadio:
         """Starts each direction that is tuned and not yet running."""
         assert self._device
         new = {t: w for t, w in self._ways.items() if not (self._tx if t else self._rx)}
-        for way, _ in new.values():
-            way.open_stream()
+        for transmit, (way, tuned) in new.items():
+            # A packet waits for the end of its transfer. But short ones leave a driver less
+            # reserve, so only an end that may answer asks for them.
+            answers = not transmit and len(self._ways) == 2
+            way.open_stream(math.ceil(READ_S * tuned.true_rate) if answers else None)
         # Opening two channels can change a B210's master clock, which resets both its filters.
         for way, tuned in self._ways.values():
             if tuned.bandwidth:

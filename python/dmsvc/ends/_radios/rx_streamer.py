@@ -11,7 +11,7 @@ import numpy as np
 from .device import Direction, Rows
 from .streamer import Streamer, Turn
 
-_READ_S = 1e-3  # the least that one read covers, so that a high rate needs few calls
+READ_S = 1e-3  # the least that one read covers, so that a high rate needs few calls
 _QUEUE_S = 1.0  # of samples that wait for a busy program, up to
 _QUEUE_LEN = 1 << 23
 _POLL_S = 0.05
@@ -71,7 +71,7 @@ class SampleCount:
 class RxStreamer(Streamer):
     def __init__(self, way: Direction, samp_rate: float, turn: Turn) -> None:
         super().__init__(way, samp_rate, turn)
-        self._read_len = way.transfer_len * math.ceil(_READ_S * samp_rate / way.transfer_len)
+        self._read_len = way.transfer_len * math.ceil(READ_S * samp_rate / way.transfer_len)
         self._room = max(8, min(_QUEUE_S * samp_rate, _QUEUE_LEN) / self._read_len)
         self._chunks: queue.SimpleQueue[Chunk] = queue.SimpleQueue()
         self._count = SampleCount(samp_rate, way.transfer_len)
@@ -116,13 +116,13 @@ class RxStreamer(Streamer):
         if error:
             self._lost, self._last_words = max(self._lost, 1), error
             self._count.restart()
-            time.sleep(0 if count else _READ_S)  # an error that lasts must not take a whole core
+            time.sleep(0 if count else READ_S)  # an error that lasts must not take a whole core
 
     def _stay_deaf(self) -> None:
         """Zeros stand for the time in which the radio sends, so the count keeps up with time."""
         self._waiting_since = self._next_ns = None
         self._count.restart()
-        time.sleep(_READ_S * 5)
+        time.sleep(READ_S * 5)
         count = max(0, int((time.monotonic() - self._heard_until) * self._rate))
         zeros = np.zeros((len(self._way.channels), count), np.complex64)
         self._pass_on(Chunk(zeros, None, 0, self._heard_until, True))

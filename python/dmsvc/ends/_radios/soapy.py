@@ -120,7 +120,7 @@ class _Direction(Direction):
     def set_antenna(self, name: str) -> None:
         self._set(self._device.setAntenna, name)
 
-    def open_stream(self) -> None:
+    def open_stream(self, transfer_len: int | None = None) -> None:
         self._stream = self._device.setupStream(self._way, SoapySDR.SOAPY_SDR_CF32, self.channels)
         self.transfer_len = self._device.getStreamMTU(self._stream)
         self.full_duplex = self._device.getFullDuplex(*self._first)

@@ -9,6 +9,7 @@ from .device import TIMEOUT_S, Device, Direction, Ranges, Read, Report, Rows
 
 _NANO = 10**9
 _ALIGNED_START_NS = _NANO // 10
+_BUS_LEN = 16  # samples in a word of the widest USRP's bus
 
 
 def _nanoseconds(time: Any) -> int:
@@ -113,10 +114,15 @@ class _Direction(Direction):
     def set_antenna(self, name: str) -> None:
         self._set("set_{}_antenna", name)
 
-    def open_stream(self) -> None:
+    def open_stream(self, transfer_len: int | None = None) -> None:
         args = uhd.usrp.StreamArgs("fc32", "")
         args.channels = self.channels
         self._stream = self._call("get_{}_stream", args)
+        # Only a stream tells the longest packet that its transport can carry, so it takes two.
+        if transfer_len and transfer_len + _BUS_LEN < self._stream.get_max_num_samps():
+            args.args = uhd.types.DeviceAddr(f"spp={transfer_len + -transfer_len % _BUS_LEN}")
+            self.close_stream()
+            self._stream = self._call("get_{}_stream", args)
         self.transfer_len = self._stream.get_max_num_samps()
 
     def activate(self) -> None:
