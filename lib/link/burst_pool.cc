@@ -33,8 +33,11 @@ void burst_pool::remove(const heard_burst& gone)
 
 void burst_pool::forget_before(int64_t position)
 {
-    d_bursts.remove_if([position](const heard_burst& held) {
-        return held.extent.end < position && held.state != burst_state::following;
+    d_bursts.remove_if([&](heard_burst& held) {
+        const bool is_over = held.extent.end < position && held.state != burst_state::following;
+        if (is_over && held.message)
+            d_used_checkpoints = std::move(held.message->checkpoints);
+        return is_over;
     });
     for (heard_burst& held : d_bursts) {
         if (!held.message)
@@ -49,14 +52,16 @@ void burst_pool::forget_before(int64_t position)
 
 std::vector<heard_burst*> burst_pool::by_strength()
 {
+    const auto is_stronger = [this](const heard_burst* a, const heard_burst* b) {
+        return d_floor.strength(a->level) > d_floor.strength(b->level);
+    };
     std::vector<heard_burst*> sorted;
-    for (heard_burst& held : d_bursts)
-        if (held.is_subtracted())
-            sorted.push_back(&held);
-    std::stable_sort(sorted.begin(), sorted.end(),
-                     [this](const heard_burst* a, const heard_burst* b) {
-                         return d_floor.strength(a->level) > d_floor.strength(b->level);
-                     });
+    for (heard_burst& held : d_bursts) {
+        if (!held.is_subtracted())
+            continue;
+        sorted.reserve(d_bursts.size());
+        sorted.insert(std::upper_bound(sorted.begin(), sorted.end(), &held, is_stronger), &held);
+    }
     return sorted;
 }
 
@@ -127,14 +132,21 @@ void burst_pool::restore_symbol(heard_burst& own, int data_symbol)
 }
 
 void burst_pool::subtract_symbol(heard_burst& own, int data_symbol, const tracked_symbol& read,
-                                 bool has_codeword)
+                                 bool has_codeword, bool prompts_search)
 {
     replica& made = own.replica_of(waveform::slot(data_symbol));
     d_subtractor.tune(read.branches, read.cfo, read.delay, 0);
     const float change =
         has_codeword ? d_subtractor.subtract_data(data_symbol, read.word.codeword, read.at, made)
                      : d_subtractor.subtract_nothing(read.at, made);
-    spread_change(own, made.symbol, change);
+    spread_change(own, made.symbol, change, prompts_search);
+}
+
+void burst_pool::leave_in(heard_burst& own, int slot, int64_t window)
+{
+    replica& made = own.replica_of(slot);
+    d_subtractor.subtract_nothing({window, 0}, made);
+    made.is_left_in = true;
 }
 
 void burst_pool::withdraw_message(heard_burst& own)
@@ -165,6 +177,38 @@ void burst_pool::spread_change(const heard_burst& by, const span& symbol, float 
 void burst_pool::want_search(const span& samples)
 {
     d_wanted.add(samples.widened(d_rx.shape.preamble_len(), 0));
+}
+
+// Each edge of a strong burst gives candidates. If that burst is not alone, its own check shows it.
+void burst_pool::settle_suspicions(int64_t position)
+{
+    auto next = d_suspected.begin();
+    for (; next != d_suspected.end() && next->first < position; ++next) {
+        const auto accounts_for_it = [&](const heard_burst& held) {
+            return held.vouches_for_its_place() && held.extent.overlaps(*next);
+        };
+        if (std::none_of(d_bursts.begin(), d_bursts.end(), accounts_for_it))
+            want_search(*next);
+    }
+    d_suspected.erase(d_suspected.begin(), next);
+}
+
+span burst_pool::gap_before(const heard_burst& own) const
+{
+    span gap{own.extent.first - gap_reach(), own.extent.first};
+    for (const heard_burst& held : d_bursts)
+        if (held.vouches_for_its_place() && held.extent.first < own.extent.first)
+            gap.first = std::max(gap.first, held.extent.end);
+    return gap;
+}
+
+span burst_pool::gap_after(const heard_burst& own) const
+{
+    span gap{own.extent.end, own.extent.end + gap_reach()};
+    for (const heard_burst& held : d_bursts)
+        if (held.vouches_for_its_place() && held.extent.end > own.extent.end)
+            gap.end = std::min(gap.end, held.extent.first);
+    return gap;
 }
 
 float burst_pool::strongest_in(const span& samples) const
@@ -211,7 +255,9 @@ bool burst_pool::may_be_remnant(const heard_burst& own) const
 
 bool burst_pool::may_be_remnant(const heard_burst& own, const heard_burst& of) const
 {
-    if (!own.extent.overlaps(of.extent))
+    // The edge of a burst can pass for a pilot, but not for a codeword that lies far outside it.
+    const int edge = own.reading.bits.empty() ? 0 : d_rx.shape.cp_len;
+    if (!own.extent.widened(-edge, -edge).overlaps(of.extent))
         return false;
     const int64_t apart = std::abs(own.extent.first - of.extent.first);
     // A chirp's prefix is a piece of another, one FFT length away. I/Q imbalance turns each chirp

@@ -21,7 +21,7 @@ namespace gr::dmsvc::burst
  */
 enum class burst_state {
     unchecked, //!< Delivered, and not subtracted. Most bursts are alone, and that saves the work.
-    alone,     //!< The same, and nothing showed under or beside it.
+    alone,     //!< The same, and nothing showed under it.
     unread,    //!< Its pilots are subtracted, which already helps the others.
     guessed,   //!< A packet whose likeliest codeword is subtracted too. That may yet change.
     following, //!< A message whose header parses. Its symbols are subtracted as they are decoded.
@@ -43,6 +43,8 @@ struct heard_burst {
     {
         return state != burst_state::unchecked && state != burst_state::alone;
     }
+    //! Whether its own checks would show another burst that overlaps it.
+    bool vouches_for_its_place() const { return began_alone || !is_subtracted(); }
     bool awaits_verdict() const
     {
         return state == burst_state::unread || state == burst_state::guessed;
@@ -60,6 +62,7 @@ struct heard_burst {
     bool was_doubtful = false;      //!< When it was delivered.
     bool was_counted = false;       //!< As a loss.
     bool has_had_last_resort = false;
+    bool began_alone = false; //!< It was decoded at first sight, with nothing under its preamble.
     std::vector<replica> replicas; //!< Of its last symbols,
     int first_slot = 0;            //!< from this one on.
     std::optional<followed_message> message;
@@ -81,6 +84,8 @@ public:
     void remove(const heard_burst& gone);
     //! Forgets the bursts and the symbols that end before this position.
     void forget_before(int64_t position);
+    //! Checkpoints of a forgotten message, or none. Copying over them is quicker than making new.
+    std::vector<message_progress> used_checkpoints() { return std::move(d_used_checkpoints); }
     std::list<heard_burst>& bursts() { return d_bursts; }
     //! Those that are subtracted, the strongest first, as those are the likeliest to decode.
     std::vector<heard_burst*> by_strength();
@@ -102,15 +107,26 @@ public:
     //! The same for a later symbol of a message.
     void restore_symbol(heard_burst& own, int data_symbol);
     void subtract_symbol(heard_burst& own, int data_symbol, const tracked_symbol& read,
-                         bool has_codeword);
+                         bool has_codeword, bool prompts_search);
+    //! Notes where a new symbol of a message lies, without subtracting it.
+    void leave_in(heard_burst& own, int slot, int64_t window);
     //! Puts back all of a message after its preamble.
     void withdraw_message(heard_burst& own);
 
     //! Asks for a search for bursts that overlap these samples.
     void want_search(const span& samples);
+    //! The same, unless a burst that is decoded at first sight accounts for them.
+    void suspect(const span& samples) { d_suspected.push_back(samples); }
+    //! Decides on those that start before this position.
+    void settle_suspicions(int64_t position);
     //! The next starts to search within the limits; empty if there are none.
     span take_search(const span& limits) { return d_wanted.take(limits); }
 
+    //! How far from a burst the outer pilot of another can lie that still touches it.
+    int gap_reach() const { return d_rx.shape.preamble_len() + 3 * d_rx.detect.spread(); }
+    //! The samples before or after a burst, so far or up to the next that vouches for its place.
+    span gap_before(const heard_burst& own) const;
+    span gap_after(const heard_burst& own) const;
     //! The strength of the strongest burst that overlaps these samples; 0 if none does.
     float strongest_in(const span& samples) const;
     //! Whether a burst other than `own` overlaps these samples, and may not be a part of it.
@@ -137,6 +153,8 @@ private:
     const noise_floor& d_floor;
     subtractor d_subtractor;
     std::list<heard_burst> d_bursts;
+    std::vector<message_progress> d_used_checkpoints;
+    std::vector<span> d_suspected;
     span_set d_wanted; //!< Starts.
 };
 

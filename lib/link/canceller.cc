@@ -62,7 +62,7 @@ void canceller::advance()
                               d_work_done + d_reader.decodes() + tuning::most_saved_work);
     // The last resort comes halfway, so that what it uncovers still has time.
     const span open{oldest, now - d_rx.detect.lag() - 2 * shape.preamble_len()};
-    sweep({open, (oldest + now) / 2});
+    sweep({open, (oldest + now) / 2, open.end + shape.preamble_len()});
     d_judge.give_verdicts(open);
     d_messages.close_failed(open);
     d_pool.forget_before(oldest - shape.preamble_len());
@@ -75,22 +75,30 @@ void canceller::finish()
                     d_rx.out.segment().end - d_rx.shape.preamble_len() + d_rx.shape.cp_len};
     d_work_allowed = d_work_done + d_reader.decodes() + tuning::most_saved_work;
     for (const int64_t stalled : {open.first, now})
-        sweep({open, stalled});
+        sweep({open, stalled, now + 2 * d_rx.shape.preamble_len()});
     d_judge.give_verdicts({now, now});
     d_messages.advance(open.first);
     d_messages.finish();
     d_pool.bursts().clear();
+    d_seen = 0;
     for (front_end& antenna : d_rx.antennas)
         antenna.clear_ahead();
 }
 
 void canceller::sweep(const schedule& starts)
 {
-    for (heard_burst& held : d_pool.bursts())
+    for (heard_burst& held : d_pool.bursts()) {
         if (held.state == burst_state::unchecked && held.extent.first < starts.open.end)
             check_if_alone(held);
+        if (held.vouches_for_its_place())
+            check_ends(held, {d_seen, starts.seen});
+    }
+    d_seen = starts.seen;
+    d_pool.settle_suspicions(starts.open.end);
     // Each subtraction can uncover a burst, or clean one that could not be read.
     for (int round = 0; round < tuning::most_rounds && has_work_left(); ++round) {
+        if (d_rx.shape.is_message)
+            part_neighbours(starts.open.first);
         const bool has_read = read_disturbed(starts);
         const bool has_searched = search(starts.open);
         if (!has_read && !has_searched)
@@ -100,14 +108,28 @@ void canceller::sweep(const schedule& starts)
     }
 }
 
-// Another burst either lies under this one and raises its noise, or has a pilot outside it.
+// A burst that lies well under this one raises its noise.
 void canceller::check_if_alone(heard_burst& own)
 {
-    if (d_floor.is_reached(own.level) && !d_rx.detect.has_pilot_near(own.extent.first))
+    own.began_alone = d_floor.is_reached(own.level);
+    if (own.began_alone)
         own.state = burst_state::alone;
     else
         subtract_delivered(own, true);
     d_floor.learn(own.level);
+}
+
+// One that only reaches into it has a pilot outside. The end waits until first sight has passed it,
+// since the next burst's edge looks the same.
+void canceller::check_ends(const heard_burst& own, const span& newly_seen)
+{
+    const auto [first, end] = own.extent;
+    const int reach = d_rx.shape.preamble_len();
+    if (newly_seen.holds(first) && d_rx.detect.has_first_pilot_in(d_pool.gap_before(own)))
+        d_pool.want_search({first, first + reach});
+    if (newly_seen.holds(end + d_pool.gap_reach()) &&
+        d_rx.detect.has_last_pilot_in(d_pool.gap_after(own)))
+        d_pool.want_search({end - reach, end});
 }
 
 void canceller::subtract_delivered(heard_burst& own, bool prompts_search)
@@ -117,14 +139,46 @@ void canceller::subtract_delivered(heard_burst& own, bool prompts_search)
     own.state = burst_state::closed;
 }
 
+// A weak message may reach too little into a strong one to show there, and still be spoilt by it.
+void canceller::part_neighbours(int64_t oldest)
+{
+    for (const heard_burst& own : d_pool.bursts()) {
+        if (!own.began_alone)
+            continue;
+        for (const heard_burst& other : d_pool.bursts())
+            if (const span shared = own.extent.within(other.extent);
+                &other != &own && 4 * shared.length() > d_rx.shape.cp_len)
+                make_way(shared, oldest);
+    }
+}
+
 // Subtracts the delivered bursts that are in the way. Those that were alone prompt no search of
 // their own, or one search would run along a whole row of them.
-void canceller::make_way(const span& samples)
+void canceller::make_way(const span& samples, int64_t oldest)
 {
-    for (heard_burst& held : d_pool.bursts())
-        if (!held.is_subtracted() && held.extent.overlaps(samples))
-            subtract_delivered(held, held.state == burst_state::unchecked &&
-                                         !d_floor.is_reached(held.level));
+    bool has_symbols_in = false;
+    for (heard_burst& held : d_pool.bursts()) {
+        if (!held.extent.overlaps(samples))
+            continue;
+        if (held.state == burst_state::unchecked)
+            check_if_alone(held);
+        if (held.state == burst_state::alone)
+            subtract_delivered(held, false);
+        for (size_t i = 0; i < held.replicas.size(); ++i) {
+            replica& made = held.replicas[i];
+            if (!made.is_left_in || !made.symbol.overlaps(samples) || made.symbol.first < oldest)
+                continue;
+            if (held.first_slot + i >= waveform::preamble_symbols) {
+                made.disturbance = HUGE_VALF; // its follower then reads it again, and subtracts it
+                has_symbols_in = true;
+            } else if (held.extent.first >= oldest && !held.reading.bits.empty()) {
+                d_reader.refit(held.reading);
+                d_pool.subtract_preamble(held, d_reader.best(), true, false);
+            }
+        }
+    }
+    if (has_symbols_in)
+        d_work_done += d_messages.advance(oldest);
 }
 
 bool canceller::read_disturbed(const schedule& starts)
@@ -166,7 +220,7 @@ bool canceller::search(const span& starts)
          next = d_pool.take_search(limits))
         wanted.push_back(next);
     for (const span& where : wanted) {
-        make_way(where.widened(0, d_rx.shape.preamble_len()));
+        make_way(where.widened(0, d_rx.shape.preamble_len()), starts.first);
         for (const candidate& found : d_rx.detect.search(d_rx.antennas, where))
             if (has_work_left() && d_pool.bursts().size() < tuning::most_bursts)
                 admit(found);

@@ -40,12 +40,15 @@ private:
     struct schedule {
         span open;       //!< These can be searched and read.
         int64_t stalled; //!< Before this, a burst that is still not clear gets its last resort.
+        int64_t seen;    //!< Before this, first sight has had every candidate.
     };
 
     void sweep(const schedule& starts);
     void check_if_alone(heard_burst& own);
     void subtract_delivered(heard_burst& own, bool prompts_search);
-    void make_way(const span& samples);
+    void check_ends(const heard_burst& own, const span& newly_seen);
+    void part_neighbours(int64_t oldest);
+    void make_way(const span& samples, int64_t oldest);
     bool read_disturbed(const schedule& starts);
     bool search(const span& starts);
     void admit(const candidate& found);
@@ -62,6 +65,7 @@ private:
     judge d_judge;
     first_sight d_first_sight;
     int64_t d_next_sweep = 0;
+    int64_t d_seen = 0;      //!< As of the last sweep.
     int64_t d_work_done = 0; //!< In readings, beside the reader's decodes.
     int64_t d_work_allowed = 0;
 };

@@ -97,25 +97,34 @@ int64_t detector::score_index(int64_t start) const
     return start + d_shape.lead + 2 * d_shape.symbol_len + d_shape.fft_len - 1 + spread();
 }
 
-bool detector::has_pilot_near(int64_t start) const
+// Only pilots that lie wholly in the gap count, since a burst's edge can look like a part of one.
+int detector::lone_pilot_places(const span& gap) const
 {
-    // Only pilots that lie wholly outside it count, since its own edges can look like parts of one.
-    const int near = d_shape.symbol_len + spread();
-    const int count = d_shape.preamble_len() - near - d_hold - spread();
-    if (count <= 0)
-        return false;
-    const auto stands_out = [&](const history<float>& scores, int64_t first) {
-        const float bar = d_scorer.least_score() + tuning::lone_pilot_score;
-        const float* score = scores.at(first);
-        const int known = int(std::clamp<int64_t>(end() - first, 0, count));
-        int above = 0;
-        for (int n = 0; n < known; ++n)
-            above += score[n] > bar ? 1 : 0;
-        return above > 0;
-    };
-    const int64_t own = score_index(start);
-    return stands_out(d_up_chirp_score, own - 2 * d_shape.symbol_len - near - count) ||
-           stands_out(d_down_chirp_score, own + near);
+    return int(gap.widened(0, -d_shape.symbol_len - 2 * spread()).length());
+}
+
+bool detector::has_lone_pilot(const history<float>& scores, int64_t first, int count) const
+{
+    const float bar = d_scorer.least_score() + tuning::lone_pilot_score;
+    const float* score = scores.at(first);
+    const int known = int(std::clamp<int64_t>(end() - first, 0, count));
+    int above = 0;
+    for (int n = 0; n < known; ++n)
+        above += score[n] > bar ? 1 : 0;
+    return above > 0;
+}
+
+bool detector::has_first_pilot_in(const span& gap) const
+{
+    const int count = lone_pilot_places(gap);
+    const int64_t start = gap.end - d_shape.symbol_len - spread() - count;
+    return has_lone_pilot(d_up_chirp_score, score_index(start) - 2 * d_shape.symbol_len, count);
+}
+
+bool detector::has_last_pilot_in(const span& gap) const
+{
+    const int64_t start = gap.first + spread() - 2 * d_shape.symbol_len;
+    return has_lone_pilot(d_down_chirp_score, score_index(start), lone_pilot_places(gap));
 }
 
 void detector::outdate(const span& samples)

@@ -41,8 +41,9 @@ public:
     void outdate(const span& samples);
     //! The candidates that start within `starts` as the streams are now, the clearest first.
     const std::vector<candidate>& search(const front_ends& antennas, const span& starts);
-    //! Whether the outer pilot of another burst sticks out on either side of a preamble.
-    bool has_pilot_near(int64_t start) const;
+    //! Whether a gap holds the outer pilot of a burst that goes on beyond its end, or its start.
+    bool has_first_pilot_in(const span& gap) const;
+    bool has_last_pilot_in(const span& gap) const;
 
     const pilot_scorer& scorer() const { return d_scorer; }
     int spread() const { return d_scorer.spread(); }
@@ -53,6 +54,8 @@ public:
 
 private:
     int64_t score_index(int64_t start) const;
+    int lone_pilot_places(const span& gap) const;
+    bool has_lone_pilot(const history<float>& scores, int64_t first, int count) const;
     void revise(const front_ends& antennas, const span& scores);
     candidate locate(int64_t down_chirp_end) const;
 

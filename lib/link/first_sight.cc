@@ -30,9 +30,11 @@ void first_sight::examine(const candidate& found)
     }
     if (result != acquisition_result::decoded) {
         // Under other bursts even the pilots may not show, so any signal is worth a later search.
-        if (is_among_others || result == acquisition_result::unreadable ||
-            d_floor.is_disturbed(levels(d_rx.shape, d_rx.antennas, samples)))
+        if (result == acquisition_result::unreadable)
             d_pool.want_search(samples);
+        else if (is_among_others ||
+                 d_floor.is_disturbed(levels(d_rx.shape, d_rx.antennas, samples)))
+            d_pool.suspect(samples);
         if (is_among_others && result == acquisition_result::unreadable &&
             read.pilot_evidence > tuning::crowd_evidence)
             d_crowded_until = read.start + shape.clear_distance();
@@ -52,14 +54,19 @@ void first_sight::examine(const candidate& found)
 
     heard_burst& own = d_pool.add();
     own.found = found;
+    own.level = level;
     if (shape.is_message) {
+        own.began_alone = d_floor.is_reached(level);
         d_floor.learn(level);
         d_messages.start(own, read);
-        d_pool.subtract_preamble(own, read, true);
+        if (!own.began_alone)
+            return d_pool.subtract_preamble(own, read, true);
+        own.reading = sketch(read, true);
+        for (int slot = 0; slot < waveform::preamble_symbols; ++slot)
+            d_pool.leave_in(own, slot, read.supposed.window + slot * shape.symbol_len);
         return;
     }
     own.state = burst_state::unchecked;
-    own.level = level;
     own.extent = {read.start, read.start + shape.preamble_len()};
     d_judge.deliver(own, read, error_odds);
 }

@@ -10,7 +10,8 @@ namespace gr::dmsvc::burst
  * Reads each candidate as soon as its preamble has come, as a receiver without cancellation would.
  *
  * If that leaves no doubt, the burst is delivered, or followed if it is a message. So a lone burst
- * pays nothing for cancellation, in delay or in sensitivity. All else is left to a later search.
+ * pays nothing for cancellation, in delay or in sensitivity, and stays in the streams until it is
+ * in the way. All else is left to a later search.
  */
 class first_sight
 {

@@ -40,7 +40,8 @@ void message_follower::start(heard_burst& own, const preamble& read)
         followed_message& made = own.message.emplace();
         made.bits = with_room_for_message(read.word.bits);
         made.codewords = int(made.bits.size() / read.word.bits.size());
-        made.checkpoints.resize(d_most_symbols);
+        made.checkpoints = d_pool.used_checkpoints();
+        made.checkpoints.resize(std::min(d_most_symbols, made.codewords + 1));
         own.state = burst_state::following;
     }
     followed_message& message = *own.message;
@@ -53,6 +54,14 @@ void message_follower::start(heard_burst& own, const preamble& read)
 
 int message_follower::advance(int64_t oldest)
 {
+    const auto has_work = [this](heard_burst& held) {
+        const auto is_changed = [](const replica& old) { return old.disturbance > 0; };
+        return (is_under_way(held) &&
+                d_rx.tracker.can_step(checkpoint(*held.message, held.message->next))) ||
+               std::any_of(held.replicas.begin(), held.replicas.end(), is_changed);
+    };
+    if (std::none_of(d_pool.bursts().begin(), d_pool.bursts().end(), has_work))
+        return 0;
     int again = 0;
     for (heard_burst* own : d_pool.by_strength()) {
         if (!own->message)
@@ -120,10 +129,19 @@ void message_follower::step(heard_burst& own)
         how = d_pool.is_overlapped({window, window + d_rx.shape.fft_len}, own) ? mode::overlapped
                                                                                : mode::alone;
 
+    const int slot = waveform::slot(data_symbol);
+    const bool is_new = slot == own.first_slot + int(own.replicas.size());
     d_pool.restore_symbol(own, data_symbol);
     const tracked_symbol& read = d_rx.tracker.step(progress, message.bits, how);
-    d_pool.subtract_symbol(own, data_symbol, read, read.evidence > tuning::guess_evidence);
-    replica& made = own.replica_of(waveform::slot(data_symbol));
+    // Most messages are alone, and it would double their cost to subtract and search each symbol.
+    const bool has_codeword = read.evidence > tuning::guess_evidence;
+    const bool is_alone = own.began_alone && has_codeword && how != mode::overlapped &&
+                          d_floor.is_reached(levels(read.branches), 1);
+    if (is_alone && is_new)
+        d_pool.leave_in(own, slot, read.at.window);
+    else
+        d_pool.subtract_symbol(own, data_symbol, read, has_codeword, !is_alone);
+    replica& made = own.replica_of(slot);
     made.is_sure = how == mode::known || (read.evidence > tuning::sure_evidence &&
                                           read.word.error_odds < tuning::sure_odds);
     made.is_silent = !(read.evidence > 0) && !d_floor.is_disturbed(levels(read.branches));

@@ -90,7 +90,7 @@ bool noise_floor::is_disturbed(const levels& burst) const
     return 2 * quiet_snr < burst.snr();
 }
 
-bool noise_floor::is_reached(const levels& decoded) const
+bool noise_floor::is_reached(const levels& decoded, int symbols) const
 {
     float sum = 0;
     float count = 0;
@@ -101,7 +101,7 @@ bool noise_floor::is_reached(const levels& decoded) const
         }
     }
     // Far below the floor, the floor was wrong and proves nothing.
-    const float deviation = std::sqrt(count / float(waveform::preamble_symbols * d_m));
+    const float deviation = std::sqrt(count / float(symbols * d_m));
     return sum < count + tuning::floor_deviations * deviation &&
            sum * tuning::floor_tolerance > count;
 }

@@ -44,8 +44,8 @@ public:
 
     //! Whether the antennas that carry the burst hear much more beside it than noise.
     bool is_disturbed(const levels& burst) const;
-    //! Whether a preamble left so little over that no other burst can lie under it.
-    bool is_reached(const levels& decoded) const;
+    //! Whether so many symbols left so little over that no other burst can lie under them.
+    bool is_reached(const levels& decoded, int symbols = waveform::preamble_symbols) const;
     //! The SNR that the burst would have alone.
     float strength(const levels& burst) const;
     //! Whether this variance on a subcarrier is clearly more than an antenna's noise.

@@ -16,6 +16,7 @@ struct span {
     {
         return {std::max(first, limits.first), std::min(end, limits.end)};
     }
+    bool holds(int64_t position) const { return first <= position && position < end; }
     bool overlaps(const span& other) const { return !within(other).is_empty(); }
     span widened(int64_t before, int64_t after) const { return {first - before, end + after}; }
 

@@ -117,6 +117,7 @@ void subtractor::place(const placement& at, replica& own) const
     own.symbol = {start, start + d_shape.symbol_len};
     own.first = start - d_margin;
     own.disturbance = 0;
+    own.is_left_in = false;
 }
 
 } // namespace gr::dmsvc::burst

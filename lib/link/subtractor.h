@@ -15,7 +15,9 @@ struct replica {
     std::vector<cvec> samples; //!< At each antenna. None if nothing was subtracted.
     //! How much the other bursts' replicas have changed here since, over the noise that they left.
     float disturbance = 0;
-    bool is_sure = false;   //!< Reading it again could only improve the fit.
+    bool is_sure = false; //!< Reading it again could only improve the fit.
+    bool is_left_in =
+        false; //!< Nothing lay under it, so it is not subtracted until it is in the way.
     bool is_silent = false; //!< There was only noise in its place.
 };
 

@@ -222,7 +222,7 @@ constexpr int stale_floor = 256;
 //! Another burst is sought under one that leaves this many standard deviations above the floor,
 constexpr float floor_deviations = 3;
 //! or beside which one pilot has this score.
-constexpr float lone_pilot_score = 12;
+constexpr float lone_pilot_score = 8;
 //! An antenna is disturbed at this many times its floor.
 constexpr float disturbance = 2;
 //! So is a burst among others whose data symbol has this many times the power that it should.

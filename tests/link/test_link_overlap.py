@@ -138,6 +138,17 @@ def test_an_echo_is_no_second_sender(preset, delay, rng):
     assert faults(air) == (0, 0, 0, 0)
 
 
+@pytest.mark.parametrize("link", [PACKETS, MESSAGES], ids=["packet", "message"])
+@pytest.mark.parametrize(("ebn0_db", "db"), [(50, -36), (36, -22)])
+def test_a_weak_burst_is_heard_that_barely_reaches_into_a_strong_one(link, ebn0_db, db, rng):
+    """It hardly shows in the strong one's noise, so that would pass for a lone burst."""
+    air, length = Air(link, rng, 303_000, ebn0_db), link.burst_len(4)
+    for start in range(2000, 302_000, 3000):
+        air.send(rng.bytes(4), start + rng.random())
+        air.send(rng.bytes(4), start + rng.choice([-1, 1]) * (length - rng.uniform(0, 60)), db=db)
+    assert faults(air) == (0, 0, 0, 0)
+
+
 def test_a_burst_that_was_filtered_and_resampled_uncovers_one_25_db_below(rng):
     stream, air = radio.TxStream(PACKETS, 2.4e6, 0, True), Air(PACKETS, rng, 102_000, 40)
     lead = round(stream.lead_s * PACKETS.samp_rate)
