@@ -129,7 +129,8 @@ void synchronizer::find_peaks(double coarse_cfo)
     volk_32fc_magnitude_squared_32f(d_correlation_power.data(), d_correlation.data(), points);
     uint32_t highest = 0;
     volk_32f_index_max_32u(&highest, d_correlation_power.data(), points);
-    const float lowest = least_searched * std::sqrt(d_correlation_power[highest]);
+    const float lowest = std::max(least_searched * std::sqrt(d_correlation_power[highest]),
+                                  tuning::least_offset_evidence);
 
     d_peaks.clear();
     for (int i = 1; i < points; ++i) {
