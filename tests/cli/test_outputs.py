@@ -4,11 +4,14 @@ import errno
 import os
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from gnuradio.dmsvc import cli, ends
+from gnuradio.dmsvc.ends._radios import open_radio
 
 from support.recordings import LINK, PAYLOADS, payloads, record
 
@@ -55,7 +58,7 @@ def snapshot():
         ("rx a --record keep.sigmf-meta --udp nowhere", "PORT or HOST:PORT"),
         ("rx a --record new.txt --out keep.cf32", "does not tell the sample type"),
         ("rx a --record keep.wav --out keep.cf32 --decoder none", "none"),
-        ("rx --soapy driver=none --freq 1G --record keep.wav --out keep.cf32", "cannot open"),
+        ("rx --soapy driver=none --freq 1G --record keep.wav --out keep.cf32", "no device"),
         ("loopback --out keep.cf32 --snr 999", "snr_db must be"),
         ("loopback --out nodir/x", "there is no folder"),
         ("tx keep.wav --text Hello --datatype ci8", "WAV holds"),
@@ -73,10 +76,9 @@ def snapshot():
     ],
 )
 def test_a_refused_command_changes_no_file(line, words, capfd, monkeypatch):
-    def absent(*args, **more):
-        raise RuntimeError("no such device")
-
-    monkeypatch.setattr("gnuradio.soapy.source", absent)
+    # With a module of this name loaded, the driver runs in this process, where no radio is sought.
+    monkeypatch.setitem(sys.modules, "SoapySDR", mock.Mock())
+    monkeypatch.setattr(open_radio, "_connect", mock.Mock(side_effect=RuntimeError("no device")))
     before = snapshot()
     assert cli.main(line.split()) == 2
     (error,) = capfd.readouterr().err.splitlines()
