@@ -62,6 +62,7 @@ public:
             d_stream.gap();
         d_held = 0;
         d_announced = false;
+        d_stream.set_detailed(is_connected(d_symbols) || is_connected(d_channel));
         return true;
     }
 
@@ -210,10 +211,12 @@ private:
         plot(d_channel, packets, pdus, &packet::channel);
     }
 
+    bool is_connected(const pmt::pmt_t& port) { return !pmt::is_null(message_subscribers(port)); }
+
     void plot(const pmt::pmt_t& port, const std::vector<timed_packet>& packets,
               const std::vector<pmt::pmt_t>& pdus, std::vector<gr_complex> packet::*field)
     {
-        if (pmt::is_null(message_subscribers(port)))
+        if (!is_connected(port))
             return;
         for (size_t i = 0; i < packets.size(); ++i) {
             const std::vector<gr_complex>& values = packets[i].*field;
@@ -222,16 +225,21 @@ private:
         }
     }
 
+    pmt::pmt_t with_confidence(float confidence) const
+    {
+        return pmt::dict_add(pmt::make_dict(), d_confidence_key, pmt::from_double(confidence));
+    }
+
     pmt::pmt_t metadata(const timed_packet& found) const
     {
-        pmt::pmt_t meta = pmt::make_dict();
+        // Making and freeing these is a fifth of a packet's time, so the usual one is shared.
+        pmt::pmt_t meta = found.confidence == 1 ? d_certain : with_confidence(found.confidence);
         const auto add = [&meta](const pmt::pmt_t& key, const pmt::pmt_t& value) {
             meta = pmt::dcons(pmt::cons(key, value), meta); // dict_add would search for the key
         };
         add(d_snr_key, pmt::from_double(found.snr_db));
         add(d_cfo_key, pmt::from_double(found.cfo_hz));
         add(d_index_key, pmt::from_uint64(found.sample_index));
-        add(d_confidence_key, pmt::from_double(found.confidence));
         add(d_level_key, pmt::from_double(found.level_dbfs));
         if (found.rx_time)
             add(d_time_key, to_pmt(*found.rx_time));
@@ -258,6 +266,7 @@ private:
     const pmt::pmt_t d_level_key = pmt::intern("level_dbfs");
     const pmt::pmt_t d_time_key = pmt::intern("rx_time");
     const pmt::pmt_t d_rate_key = pmt::intern("rx_rate");
+    const pmt::pmt_t d_certain = with_confidence(1);
 };
 
 } // namespace

@@ -118,6 +118,12 @@ void demodulator::set_strict(bool strict)
     d_state->rx.out.strict = strict;
 }
 
+void demodulator::set_detailed(bool detailed)
+{
+    const std::lock_guard<std::mutex> held(d_state->mutex);
+    d_state->rx.out.detailed = detailed;
+}
+
 int demodulator::antennas() const
 {
     return int(d_state->rx.antennas.size());

@@ -41,6 +41,8 @@ packet outbox::describe(const preamble& read, float error_odds) const
     for (const front_end& antenna : d_antennas)
         level = std::max(level, antenna.mean_power(read.start, d_shape.preamble_len()));
     out.level_dbfs = decibels(level);
+    if (!detailed)
+        return out;
     for (const branch& antenna : read.branches)
         out.channel.insert(out.channel.end(), antenna.channel.begin(),
                            antenna.channel.begin() + d_shape.m);

@@ -45,6 +45,7 @@ public:
     std::vector<packet> take_packets() { return std::exchange(d_ready, {}); }
 
     bool strict;
+    bool detailed = true;
     link_counters counters;
 
 private:

@@ -25,6 +25,7 @@ rx_stream::rx_stream(burst_link::sptr link, const demodulator_params& params,
       d_step(d_band.samp_rate / d_link->params().samp_rate), d_clock_rate(d_band.samp_rate),
       d_tails(params.antennas)
 {
+    set_detailed(false);
     for (int antenna = 0; antenna < params.antennas; ++antenna)
         d_converters.push_back(std::make_unique<down_converter>(*d_link, d_band));
 }

@@ -47,6 +47,8 @@ public:
     //! \throws std::invalid_argument if the link would not lie within the band.
     void set_offset_hz(double offset_hz);
     void set_strict(bool strict) { d_demodulator.set_strict(strict); }
+    //! As the demodulator's, but off at first.
+    void set_detailed(bool detailed) { d_demodulator.set_detailed(detailed); }
 
     const radio_band& band() const { return d_band; }
     int antennas() const { return int(d_converters.size()); }

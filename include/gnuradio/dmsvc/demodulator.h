@@ -69,6 +69,8 @@ public:
     std::vector<packet> gap();
 
     void set_strict(bool strict);
+    //! Whether packets get their `symbols` and `channel`, as they do at first. That takes time.
+    void set_detailed(bool detailed);
     link_counters counters() const;
     int antennas() const;
 
