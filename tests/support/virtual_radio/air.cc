@@ -2,12 +2,15 @@
 #include "air.h"
 
 #include <fcntl.h>
+#include <sys/file.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
 #include <chrono>
+#include <mutex>
 #include <random>
 #include <thread>
 
@@ -71,6 +74,18 @@ air_writer::~air_writer()
     close(d_file);
 }
 
+void air_writer::lock() const
+{
+    while (flock(d_file, LOCK_EX) != 0)
+        if (errno != EINTR)
+            throw std::runtime_error("cannot lock the air");
+}
+
+void air_writer::unlock() const
+{
+    flock(d_file, LOCK_UN);
+}
+
 void air_writer::emit(double start, double rate, double frequency, const sample* samples,
                       size_t count)
 {
@@ -99,14 +114,11 @@ void air_writer::append(const emission& head, const sample* samples) const
         throw std::runtime_error("cannot write to the air");
 }
 
-air_reader::air_reader(const std::string& path)
-{
-    std::ofstream(path, std::ios::app).flush();
-    d_file.open(path, std::ios::binary);
-}
+air_reader::air_reader(const std::string& path) : d_turn(path), d_file(path, std::ios::binary) {}
 
 void air_reader::catch_up()
 {
+    const std::lock_guard turn(d_turn);
     for (record next;; next = {}) {
         d_file.clear();
         if (!d_file.seekg(d_read).read(reinterpret_cast<char*>(&next.head), sizeof next.head))

@@ -38,6 +38,11 @@ public:
     air_writer(const air_writer&) = delete;
     air_writer& operator=(const air_writer&) = delete;
 
+    //! Keeps all readers waiting. Hold it from reading the clock until the emission is written, or
+    //! on a busy machine a reader could pass that time before.
+    void lock() const;
+    void unlock() const;
+
     //! Leaves out the zeros at both ends.
     void emit(double start, double rate, double frequency, const sample* samples, size_t count);
     void take_back(double from);
@@ -65,6 +70,7 @@ private:
     };
     void catch_up();
 
+    air_writer d_turn; //!< Only for its lock.
     std::ifstream d_file;
     std::streamoff d_read = 0;
     std::deque<record> d_records;

@@ -11,7 +11,7 @@ namespace virtual_radio
 namespace
 {
 
-//! From the host to the antenna. It lets an emission reach the file before anyone listens there.
+//! From the host to the antenna.
 constexpr double latency_s = 2e-3;
 constexpr int acknowledged = 0;
 //! After a burst, a B200 is idle again only two ticks of its clock later.
@@ -46,6 +46,7 @@ int tx_stream::write(const void* const* buffers, size_t count, int flags, long l
     const sample* samples = sum.data();
     if (taken < count)
         flags &= ~SOAPY_SDR_END_BURST;
+    const std::lock_guard turn(d_air);
     if (model.takes_times)
         write_burst(samples, taken, flags, time_ns);
     else
