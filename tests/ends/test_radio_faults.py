@@ -1,6 +1,7 @@
 """A driver that fails ends the command with one message, and with its output saved."""
 
 import contextlib
+import fcntl
 import os
 import select
 import signal
@@ -169,6 +170,7 @@ def test_a_receiver_is_no_transmitter(bench):
 def test_sigterm_ends_a_receiver_whose_recording_nobody_reads(bench):
     os.mkfifo(fifo := bench.folder / "view.cf32")
     with open(os.open(fifo, os.O_RDONLY | os.O_NONBLOCK), "rb") as unread:
+        fcntl.fcntl(unread, fcntl.F_SETPIPE_SZ, 4096)  # so that the first samples overfill it
         rx = bench.start("rx", "pluto", "--record view.cf32")
         await_line(rx.stderr, "listening")
         select.select([unread], [], [], 60)
