@@ -29,8 +29,8 @@ class retrying_decoder : public decoding_algorithm
 public:
     retrying_decoder(const scheme& code, std::unique_ptr<decoding_algorithm> search)
         : d_code(code), d_search(std::move(search)),
-          d_most_retries(affordable_retries(code, d_search->effort())),
-          d_weighted(code.m()), d_y(code.m()), d_h(code.m()), d_bits(code.bits())
+          d_most_retries(affordable_retries(code, d_search->effort())), d_weighted(code.m()),
+          d_y(code.m()), d_h(code.m()), d_bits(code.bits())
     {
     }
 
