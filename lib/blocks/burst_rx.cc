@@ -105,11 +105,11 @@ public:
         push(inputs, used, count);
 
         const bool ended = ends_within(count);
-        d_held = ended ? 0 : 1;
-        consume_each(count - d_held);
         if (ended)
             flush();
-        publish();
+        publish(); // first, since link_test_rx takes consumed samples to have given their packets
+        d_held = ended ? 0 : 1;
+        consume_each(count - d_held);
         return ended ? int(WORK_DONE) : 0;
     }
 

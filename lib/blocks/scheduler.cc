@@ -5,9 +5,12 @@
 #include <gnuradio/block_registry.h>
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
+#include <gnuradio/dmsvc/burst_rx.h>
 #include <gnuradio/tagged_stream_block.h>
 
 #include <algorithm>
+#include <chrono>
+#include <thread>
 
 namespace gr::dmsvc::scheduler
 {
@@ -43,6 +46,20 @@ void each_message_source(const gr::block& receiver, Visit visit)
     }
 }
 
+//! By how many items `own` may advance without passing a burst_rx that still runs.
+int items_behind_receivers(buffer_reader& own)
+{
+    const buffer_sptr buffer = own.buffer();
+    const gr::thread::scoped_lock lock(*buffer->mutex());
+    int unread = 0;
+    for (size_t i = 0; i < buffer->nreaders(); ++i) {
+        const block_sptr reader = buffer->reader(i)->link();
+        if (dynamic_cast<const burst_rx*>(reader.get()) != nullptr && !reader->detail()->done())
+            unread = std::max(unread, buffer->reader(i)->items_available());
+    }
+    return std::max(0, own.items_available() - unread);
+}
+
 } // namespace
 
 std::optional<int> items_until_end(const gr::block& block, int port)
@@ -50,6 +67,20 @@ std::optional<int> items_until_end(const gr::block& block, int port)
     const buffer_reader_sptr reader = block.detail()->input(port);
     const gr::thread::scoped_lock lock(*reader->mutex());
     return reader->done() ? std::optional(reader->items_available()) : std::nullopt;
+}
+
+int items_received(const gr::block& block, int offered)
+{
+    // A reader that advances wakes only the writer, so this has to poll. It gives up now and then,
+    // which lets the block take its messages, or be stopped.
+    constexpr int most_polls = 50;
+    buffer_reader& own = *block.detail()->input(0);
+    for (int poll = 0; poll < most_polls; ++poll) {
+        if (const int items = items_behind_receivers(own); items > 0)
+            return std::min(items, offered);
+        std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    }
+    return 0;
 }
 
 int count_message_sources(const gr::block& receiver)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/dmsvc/api.h>
 
 #include <limits>
 #include <optional>
@@ -19,6 +20,13 @@ namespace gr::dmsvc::scheduler
  * block that holds a last packet back could not pass it on.
  */
 std::optional<int> items_until_end(const gr::block& block, int port = 0);
+
+/*!
+ * How many of the items `offered` to a block every burst_rx on the same stream has dealt with. It
+ * waits a little for the first. A block that took more would miss packets that are yet to come, and
+ * would end before them. But readers of one stream know nothing of each other.
+ */
+DMSVC_API int items_received(const gr::block& block, int offered);
 
 /*!
  * The message connections into a block that has been started. Each reports "done" once, and the

@@ -10,6 +10,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ._native.blocks import items_received
 from ._native.link import Link
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ _PDUS = pmt.intern("pdus")
 _STATUS = pmt.intern("status")
 _REFRESH_S = 0.25
 _RECENT_REFRESHES = 8
-_BUFFER_SAMPLES = 8192  # GNU Radio's default
+_LEAD_SAMPLES = 8192  # a usual buffer, in case a block lies between this one and the receiver
 _BEYOND_FULL_SCALE = 1.01
 _CLIPPED_VALUES = 16  # noise does not reach full scale so often without ever passing it
 
@@ -111,7 +112,6 @@ class link_test_rx(gr.sync_block):
         self._rate = radio_rate or link.samp_rate
         self._lock = threading.RLock()
         self._packets = self._samples = 0
-        self._lead = _BUFFER_SAMPLES  # the most by which this block can be ahead of the receiver
         self._due = 0.0
         self._history = collections.deque([(0, 0)], maxlen=_RECENT_REFRESHES)
         self._running = False
@@ -119,8 +119,8 @@ class link_test_rx(gr.sync_block):
     def result(self) -> "LinkTestResult":
         """The counts so far."""
         with self._lock:
-            while not self._running and not self.empty_p(_PDUS):  # those that the end stranded
-                self._accept(self.delete_head_nowait(_PDUS))
+            if not self._running:  # the end may have stranded some
+                self._accept_waiting()
             ended = self._samples and not self._running
             return self._counter.result(self._samples / self._rate if ended else None)
 
@@ -135,13 +135,19 @@ class link_test_rx(gr.sync_block):
         return True
 
     def work(self, inputs: Any, outputs: Any) -> int:
+        # The samples are this block's clock. It moves only once their packets are counted.
+        samples = inputs[0][: items_received(self.to_basic_block(), len(inputs[0]))]
         with self._lock:
-            self._samples += len(inputs[0])
-            self._lead = max(self._lead, 2 * len(inputs[0]))  # a piece is about half a buffer
-            if self._clipping.clips(inputs[0]):
+            self._accept_waiting()
+            self._samples += len(samples)
+            if self._clipping.clips(samples):
                 self._status.clipping()
             self._refresh()
-        return len(inputs[0])
+        return len(samples)
+
+    def _accept_waiting(self) -> None:
+        while not self.empty_p(_PDUS):
+            self._accept(self.delete_head_nowait(_PDUS))
 
     def _accept(self, pdu: Any) -> None:
         if not (pmt.is_pair(pdu) and pmt.is_u8vector(pmt.cdr(pdu))):
@@ -164,7 +170,7 @@ class link_test_rx(gr.sync_block):
         if time.monotonic() < self._due:
             return
         self._due = time.monotonic() + _REFRESH_S
-        heard_s = (self._samples - self._lead) / self._rate
+        heard_s = (self._samples - _LEAD_SAMPLES) / self._rate
         result, overdue = self._counter.result(), self._counter.overdue(heard_s)
         sent, lost = result.sent + overdue, result.errors + overdue
         sent_before, lost_before = self._history[0]

@@ -1,6 +1,7 @@
 """link_test_tx and link_test_rx, round the burst blocks."""
 
 import re
+import time
 
 import numpy as np
 import pmt
@@ -41,13 +42,27 @@ def test_it_counts_the_commands_packets_to_both_ends():
     assert key == "status" and "0 lost" in line
 
 
+class Dawdler(gr.sync_block):
+    """Passes samples on late, and so holds back the receiver whose second antenna it feeds."""
+
+    def __init__(self):
+        gr.sync_block.__init__(self, "dawdler", [np.complex64], [np.complex64])
+
+    def work(self, inputs, outputs):
+        if not self.nitems_read(0):
+            time.sleep(0.2)
+        outputs[0][:] = inputs[0]
+        return len(inputs[0])
+
+
 def status_lines(monkeypatch, link, samples):
-    """What the receiving block shows, at every chance, while these samples pass."""
+    """What the receiving block shows, at every chance, while a late receiver takes the samples."""
     monkeypatch.setattr(_link_test_blocks, "_REFRESH_S", 0)
-    source, rx = blocks.vector_source_c(samples), dmsvc.burst_rx(link)
+    source, rx = blocks.vector_source_c(samples), dmsvc.burst_rx(link, antennas=2)
     sink, lines = dmsvc.link_test_rx(link, samples=True), []
     sink.message_port_pub = lambda port, pair: lines.append(str(pmt.cdr(pair)))
-    graph = chain(source, rx)
+    graph = chain(source, Dawdler(), (rx, 1))
+    graph.connect(source, rx)
     graph.connect(source, sink)
     graph.msg_connect(rx, "pdus", sink, "pdus")
     run(graph, 1000)
@@ -64,6 +79,14 @@ def test_each_sender_is_shown_and_counted_apart(monkeypatch):
     assert total.startswith("18 packets, 2 lost")
     assert plain.startswith("sender 0: 10 received, 0 lost")
     assert seventh.startswith("sender 7: 8 received, 2 lost")
+
+
+def test_packets_that_the_receiver_has_yet_to_reach_are_not_lost(monkeypatch):
+    link = dmsvc.Link(CODE)
+    bursts = [np.pad(link.modulate(p), 1000) for p in ends.link_test_payloads(link, 100)]
+    lines = status_lines(monkeypatch, link, np.concatenate(bursts))
+    assert all(" 0 lost" in line for line in lines)
+    assert lines[-1].startswith("100 packets")
 
 
 def test_the_sending_block_gives_its_number():

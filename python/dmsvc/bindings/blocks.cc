@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include "blocks/scheduler.h"
 #include "code/require.h"
 
 #include <gnuradio/dmsvc/burst_rx.h>
@@ -159,4 +160,10 @@ void bind_blocks(py::module_& module)
     bind_ofdm_blocks(module);
     bind_burst_tx(module);
     bind_burst_rx(module);
+    module.def(
+        "items_received",
+        [](const gr::basic_block& block, int offered) {
+            return scheduler::items_received(dynamic_cast<const gr::block&>(block), offered);
+        },
+        "block"_a, "offered"_a, py::call_guard<py::gil_scoped_release>());
 }
