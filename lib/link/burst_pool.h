@@ -1,72 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "link/listener.h"
-#include "link/noise_floor.h"
-#include "link/overlap_reader.h"
-
-#include <list>
+#include "link/burst_relations.h"
 
 namespace gr::dmsvc::burst
 {
-
-/*!
- * What is known of a burst, and how much of it is subtracted.
- *
- *     unchecked -> alone               unread <-> guessed -> closed
- *         |          |                   ^                     ^
- *         +----------+--> closed         +----> following -----+
- *
- * A packet that was delivered at first sight takes the left part, and every other burst the right.
- */
-enum class burst_state {
-    unchecked, //!< Delivered, and not subtracted. Most bursts are alone, and that saves the work.
-    alone,     //!< The same, and nothing showed under it.
-    unread,    //!< Its pilots are subtracted, which already helps the others.
-    guessed,   //!< A packet whose likeliest codeword is subtracted too. That may yet change.
-    following, //!< A message whose header parses. Its symbols are subtracted as they are decoded.
-    closed,    //!< It has had its verdict. A better fit can still help the others.
-};
-
-//! A message from its header on.
-struct followed_message {
-    packet report;
-    bytes bits;
-    int codewords = 0;
-    int next = 1; //!< The data symbol to read next. It goes back when others have changed.
-    //! Before each of the last data symbols, at its number modulo the size.
-    std::vector<message_progress> checkpoints;
-};
-
-struct heard_burst {
-    bool is_subtracted() const
-    {
-        return state != burst_state::unchecked && state != burst_state::alone;
-    }
-    //! Whether its own checks would show another burst that overlaps it.
-    bool vouches_for_its_place() const { return began_alone || !is_subtracted(); }
-    bool awaits_verdict() const
-    {
-        return state == burst_state::unread || state == burst_state::guessed;
-    }
-    //! The replica of a symbol that has not yet been forgotten, or of the next new one.
-    replica& replica_of(int slot);
-
-    burst_state state = burst_state::unread;
-    candidate found{}; //!< As the detector gave it.
-    sketch reading;
-    span extent; //!< A message's is as long as its header says.
-    levels level;
-    float pilot_evidence = 0;
-    std::optional<bytes> delivered; //!< The payload.
-    bool was_doubtful = false;      //!< When it was delivered.
-    bool was_counted = false;       //!< As a loss.
-    bool has_had_last_resort = false;
-    bool began_alone = false; //!< It was decoded at first sight, with nothing under its preamble.
-    std::vector<replica> replicas; //!< Of its last symbols,
-    int first_slot = 0;            //!< from this one on.
-    std::optional<followed_message> message;
-};
 
 /*!
  * The bursts that have lately been heard, and their replicas.
@@ -87,6 +25,7 @@ public:
     //! Checkpoints of a forgotten message, or none. Copying over them is quicker than making new.
     std::vector<message_progress> used_checkpoints() { return std::move(d_used_checkpoints); }
     std::list<heard_burst>& bursts() { return d_bursts; }
+    const burst_relations& relations() const { return d_relations; }
     //! Those that are subtracted, the strongest first, as those are the likeliest to decode.
     std::vector<heard_burst*> by_strength();
 
@@ -129,23 +68,8 @@ public:
     span gap_after(const heard_burst& own) const;
     //! The strength of the strongest burst that overlaps these samples; 0 if none does.
     float strongest_in(const span& samples) const;
-    //! Whether a burst other than `own` overlaps these samples, and may not be a part of it.
-    bool is_overlapped(const span& samples, const heard_burst& own) const;
-    //! Whether another has pilots where this one has, and no codeword of its own to show for it.
-    bool is_twin(const heard_burst& own, const heard_burst& other) const;
-    //! Whether it may be only what a stronger burst has left behind.
-    bool may_be_remnant(const heard_burst& own) const;
-    //! Whether another burst, not much weaker, has pilots that cannot be told from its own.
-    bool has_double(const heard_burst& own) const;
-    //! Whether it is a loss if it is not delivered.
-    bool is_countable(const heard_burst& own) const;
-    //! Whether this payload of its may only repeat a burst that has been delivered.
-    bool is_copy(const heard_burst& own, const bytes& payload) const;
 
 private:
-    bool may_be_remnant(const heard_burst& own, const heard_burst& of) const;
-    bool coincides(const heard_burst& own, const heard_burst& other) const;
-    float likeness(const bytes& one, const bytes& other) const;
     void spread_change(const heard_burst& by, const span& symbol, float change,
                        bool prompts_search = true);
 
@@ -153,6 +77,7 @@ private:
     const noise_floor& d_floor;
     subtractor d_subtractor;
     std::list<heard_burst> d_bursts;
+    burst_relations d_relations{d_rx, d_floor, d_bursts};
     std::vector<message_progress> d_used_checkpoints;
     std::vector<span> d_suspected;
     span_set d_wanted; //!< Starts.

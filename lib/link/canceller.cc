@@ -245,9 +245,11 @@ void canceller::admit(const candidate& found)
     own.extent = {read.start, read.start + d_rx.shape.preamble_len()};
     own.reading = sketch(read, result == overlap_result::codeword);
     // Pilots alone are no new burst where another may have left them.
-    const auto is_twin = [&](const heard_burst& other) { return d_pool.is_twin(own, other); };
+    const auto is_twin = [&](const heard_burst& other) {
+        return d_pool.relations().is_twin(own, other);
+    };
     if (result == overlap_result::pilots &&
-        (d_pool.may_be_remnant(own) ||
+        (d_pool.relations().may_be_remnant(own) ||
          std::any_of(d_pool.bursts().begin(), d_pool.bursts().end(), is_twin)))
         return d_pool.remove(own);
     adopt(own, result);

@@ -19,8 +19,8 @@ bool judge::stands_clear(const levels& level) const
 // Of the reader's result, which must be the burst's.
 float judge::error_odds(const heard_burst& own) const
 {
-    const bool may_be_turned =
-        d_pool.has_double(own) || (d_rx.decoder.is_symmetric() && !stands_clear(own.level));
+    const bool may_be_turned = d_pool.relations().has_double(own) ||
+                               (d_rx.decoder.is_symmetric() && !stands_clear(own.level));
     return d_reader.error_odds() + (may_be_turned ? tuning::wrong_phase_odds : 0);
 }
 
@@ -30,7 +30,8 @@ bool judge::is_clear(const heard_burst& own) const
     // A burst without neighbours is here because first sight doubted it, and knew better.
     return stands_clear(own.level) && read.codeword_evidence > tuning::sure_evidence &&
            is_certain(read, error_odds(own)) && d_rx.out.admits(read, 0) &&
-           d_pool.is_overlapped(own.extent, own) && !d_pool.is_copy(own, to_bytes(read.word.bits));
+           d_pool.relations().is_overlapped(own.extent, own) &&
+           !d_pool.relations().is_copy(own, to_bytes(read.word.bits));
 }
 
 // A weak burst that is alone in plain noise has nothing to gain, once all around it has been
@@ -38,8 +39,8 @@ bool judge::is_clear(const heard_burst& own) const
 bool judge::is_due(const heard_burst& own, const span& open) const
 {
     const bool is_weak = !d_floor.is_disturbed(own.level) && own.level.snr() < tuning::clear_sinr;
-    return own.extent.first < open.first ||
-           (own.extent.end < open.end && is_weak && !d_pool.is_overlapped(own.extent, own));
+    return own.extent.first < open.first || (own.extent.end < open.end && is_weak &&
+                                             !d_pool.relations().is_overlapped(own.extent, own));
 }
 
 void judge::give_verdicts(const span& open)
@@ -51,7 +52,7 @@ void judge::give_verdicts(const span& open)
         own->state = burst_state::closed;
         d_pool.restore_preamble(*own);
         const bool is_judged = is_guessed && judge_as_overlapped(*own);
-        if (is_judged || d_pool.may_be_remnant(*own) || !judge_as_alone(*own))
+        if (is_judged || d_pool.relations().may_be_remnant(*own) || !judge_as_alone(*own))
             d_pool.keep_preamble(*own);
     }
 }
@@ -60,14 +61,14 @@ void judge::give_verdicts(const span& open)
 // that gave a verdict.
 bool judge::judge_as_overlapped(heard_burst& own)
 {
-    if (!d_pool.is_overlapped(own.extent, own) ||
+    if (!d_pool.relations().is_overlapped(own.extent, own) ||
         d_reader.read_again(own.reading, false) != overlap_result::codeword)
         return false;
     const preamble& read = d_reader.best();
-    const bool may_be_remnant = d_pool.may_be_remnant(own);
+    const bool may_be_remnant = d_pool.relations().may_be_remnant(own);
     own.level = levels(read.branches);
     // Two that cannot be told apart may be the halves of one, unless they explain everything.
-    if (d_pool.has_double(own) && !stands_clear(own.level))
+    if (d_pool.relations().has_double(own) && !stands_clear(own.level))
         return false;
     const float odds = error_odds(own);
     const float least_evidence =
@@ -86,10 +87,10 @@ bool judge::judge_as_overlapped(heard_burst& own)
 // has subtracted a new reading.
 bool judge::judge_as_alone(heard_burst& own)
 {
-    const bool is_overlapped = d_pool.is_overlapped(own.extent, own);
+    const bool is_overlapped = d_pool.relations().is_overlapped(own.extent, own);
     // A twin holds a part of its pilots, and would be counted a second time.
     for (heard_burst& other : d_pool.bursts())
-        if (other.awaits_verdict() && d_pool.is_twin(own, other))
+        if (other.awaits_verdict() && d_pool.relations().is_twin(own, other))
             d_pool.dissolve(other);
     const hypothesis& supposed = own.reading.supposed;
     const acquisition_result result =
@@ -116,7 +117,7 @@ bool judge::judge_as_alone(heard_burst& own)
 
 void judge::reject(heard_burst& own)
 {
-    own.was_counted = d_pool.is_countable(own);
+    own.was_counted = d_pool.relations().is_countable(own);
     if (own.was_counted)
         d_rx.out.reject();
 }
@@ -125,7 +126,7 @@ void judge::deliver(heard_burst& own, const preamble& read, float error_odds)
 {
     packet received = d_rx.out.describe(read, error_odds);
     own.reading = sketch(read, true);
-    if (d_pool.is_copy(own, received.payload))
+    if (d_pool.relations().is_copy(own, received.payload))
         return;
     own.delivered = received.payload;
     own.was_doubtful = !is_certain(read, error_odds);

@@ -126,8 +126,9 @@ void message_follower::step(heard_burst& own)
     const int64_t window = d_rx.tracker.window(progress);
     mode how = mode::known;
     if (own.state == burst_state::following)
-        how = d_pool.is_overlapped({window, window + d_rx.shape.fft_len}, own) ? mode::overlapped
-                                                                               : mode::alone;
+        how = d_pool.relations().is_overlapped({window, window + d_rx.shape.fft_len}, own)
+                  ? mode::overlapped
+                  : mode::alone;
 
     const int slot = waveform::slot(data_symbol);
     const bool is_new = slot == own.first_slot + int(own.replicas.size());
@@ -154,7 +155,7 @@ bool message_follower::has_ended_early(const heard_burst& own) const
         std::search_n(own.replicas.begin(), own.replicas.end(), tuning::silent_symbols, true,
                       [](const replica& made, bool) { return made.is_silent; });
     return silence != own.replicas.end() &&
-           d_pool.is_overlapped({silence->symbol.first, own.extent.end}, own);
+           d_pool.relations().is_overlapped({silence->symbol.first, own.extent.end}, own);
 }
 
 // A message that fails stays open, since a burst that spoilt it may yet be subtracted.
@@ -167,7 +168,7 @@ void message_follower::check_crc(heard_burst& own)
     if (!payload)
         return;
     own.state = burst_state::closed;
-    if (d_pool.is_copy(own, *payload))
+    if (d_pool.relations().is_copy(own, *payload))
         return;
     own.delivered = payload;
     d_rx.out.complete(message.report, std::move(*payload), d_rx.tracker, last);
@@ -176,7 +177,7 @@ void message_follower::check_crc(heard_burst& own)
 
 void message_follower::give_up(heard_burst& own)
 {
-    own.was_counted = d_pool.is_countable(own);
+    own.was_counted = d_pool.relations().is_countable(own);
     if (own.was_counted && is_under_way(own))
         d_rx.out.reject();
     else if (own.was_counted)
@@ -193,7 +194,8 @@ void message_follower::close_failed(const span& open)
         if (held.state != burst_state::following || is_under_way(held))
             continue;
         const int64_t end = held.extent.end;
-        if (end < open.first || (end < open.end && !d_pool.is_overlapped(held.extent, held)))
+        if (end < open.first ||
+            (end < open.end && !d_pool.relations().is_overlapped(held.extent, held)))
             give_up(held);
     }
 }

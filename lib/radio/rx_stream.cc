@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "radio/rx_stream.h"
 
+#include "link/waveform.h"
+
 #include <Eigen/Core>
 
 namespace gr::dmsvc
@@ -10,7 +12,6 @@ namespace
 
 //! Of a symbol's energy. Noise reaches it about once in 1e11 symbols.
 constexpr double pilot_share = 0.3;
-constexpr size_t preamble_symbols = 3;
 
 size_t symbol_len(const burst_link& link)
 {
@@ -86,7 +87,7 @@ void rx_stream::demodulate(const std::vector<const gr_complex*>& samples, size_t
 {
     keep(d_demodulator.push(samples, count));
     d_demodulated += count;
-    const size_t tail_len = preamble_symbols * symbol_len(*d_link);
+    const size_t tail_len = burst::waveform::preamble_symbols * symbol_len(*d_link);
     for (size_t a = 0; a < samples.size(); ++a) {
         std::vector<gr_complex>& tail = d_tails[a];
         tail.insert(tail.end(), samples[a] + count - std::min(count, tail_len), samples[a] + count);
