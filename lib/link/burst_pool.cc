@@ -27,7 +27,7 @@ void burst_pool::forget_before(int64_t position)
     d_bursts.remove_if([&](heard_burst& held) {
         const bool is_over = held.extent.end < position && held.state != burst_state::following;
         if (is_over && held.message)
-            d_used_checkpoints = std::move(held.message->checkpoints);
+            d_used_checkpoints.push_back(std::move(held.message->checkpoints));
         return is_over;
     });
     for (heard_burst& held : d_bursts) {
@@ -39,6 +39,15 @@ void burst_pool::forget_before(int64_t position)
         held.first_slot += int(kept - held.replicas.begin());
         held.replicas.erase(held.replicas.begin(), kept);
     }
+}
+
+std::vector<message_progress> burst_pool::used_checkpoints()
+{
+    if (d_used_checkpoints.empty())
+        return {};
+    std::vector<message_progress> last = std::move(d_used_checkpoints.back());
+    d_used_checkpoints.pop_back();
+    return last;
 }
 
 std::vector<heard_burst*> burst_pool::by_strength()

@@ -23,7 +23,7 @@ public:
     //! Forgets the bursts and the symbols that end before this position.
     void forget_before(int64_t position);
     //! Checkpoints of a forgotten message, or none. Copying over them is quicker than making new.
-    std::vector<message_progress> used_checkpoints() { return std::move(d_used_checkpoints); }
+    std::vector<message_progress> used_checkpoints();
     std::list<heard_burst>& bursts() { return d_bursts; }
     const burst_relations& relations() const { return d_relations; }
     //! Those that are subtracted, the strongest first, as those are the likeliest to decode.
@@ -78,7 +78,7 @@ private:
     subtractor d_subtractor;
     std::list<heard_burst> d_bursts;
     burst_relations d_relations{d_rx, d_floor, d_bursts};
-    std::vector<message_progress> d_used_checkpoints;
+    std::vector<std::vector<message_progress>> d_used_checkpoints;
     std::vector<span> d_suspected;
     span_set d_wanted; //!< Starts.
 };

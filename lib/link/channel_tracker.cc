@@ -15,12 +15,15 @@ constexpr float least_noise = 1e-6F;  // relative to the signal
 
 } // namespace
 
-channel_tracker::channel_tracker(const waveform& shape, channel_estimator& estimator,
-                                 const branch& first)
+channel_tracker::channel_tracker(const waveform& shape, channel_estimator& estimator)
     : d_shape(&shape), d_estimator(&estimator),
       d_predictors(std::size(tuning::paces),
                    {shape.spectrum(), shape.spectrum(), shape.spectrum()}),
       d_observed(shape.spectrum()), d_scratch(shape.spectrum())
+{
+}
+
+void channel_tracker::start(const branch& first)
 {
     for (size_t p = 0; p < d_predictors.size(); ++p) {
         predictor& own = d_predictors[p];
@@ -34,6 +37,7 @@ channel_tracker::channel_tracker(const waveform& shape, channel_estimator& estim
         own.error = 0;
     }
     d_chosen = first.is_moving ? 1 : 0;
+    d_window = {};
     d_noise = first.is_silent ? 1e-30F : first.noise;
     d_change = energy(first.slope);
     d_symbols = 1;

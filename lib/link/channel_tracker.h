@@ -17,9 +17,10 @@ namespace gr::dmsvc::burst
 class channel_tracker
 {
 public:
-    //! Begins at the first data symbol.
-    channel_tracker(const waveform& shape, channel_estimator& estimator, const branch& first);
+    channel_tracker(const waveform& shape, channel_estimator& estimator);
 
+    //! Begins a message at its first data symbol, and forgets any before.
+    void start(const branch& first);
     //! Moves on by some symbols. The subcarriers that are `lost` will have a gain of zero.
     void predict(int symbols, const std::vector<int>& lost);
     //! Learns from the symbol that was predicted.

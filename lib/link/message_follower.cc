@@ -47,7 +47,7 @@ void message_follower::start(heard_burst& own, const preamble& read)
     followed_message& message = *own.message;
     message.report = d_rx.out.describe(read, 0);
     message.next = 1;
-    checkpoint(message, 1) = d_rx.tracker.start(read);
+    d_rx.tracker.start(read, checkpoint(message, 1));
     own.extent = {read.start,
                   read.start + int64_t{waveform::slot(message.codewords)} * d_rx.shape.symbol_len};
 }

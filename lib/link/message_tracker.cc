@@ -33,15 +33,17 @@ message_tracker::message_tracker(const waveform& shape, const front_ends& antenn
 {
 }
 
-message_progress message_tracker::start(const preamble& first) const
+void message_tracker::start(const preamble& first, message_progress& now) const
 {
-    message_progress now;
+    while (now.antennas.size() < d_streams.size())
+        now.antennas.push_back({channel_tracker(d_shape, d_estimator)});
+    now.phase = now.delay = {};
     now.next = 1;
     now.origin = first.supposed.window;
     for (size_t a = 0; a < d_streams.size(); ++a) {
         const branch& given = first.branches[a];
-        now.antennas.push_back({channel_tracker(d_shape, d_estimator, given)});
-        auto& own = now.antennas.back();
+        auto& own = now.antennas[a];
+        own.tracker.start(given);
         constexpr int symbols = waveform::preamble_symbols;
         own.signal_sum = symbols * double{energy(given.channel)} / std::max(given.live, 1.0F);
         own.noise_sum = symbols * double{own.tracker.noise()};
@@ -62,7 +64,6 @@ message_progress message_tracker::start(const preamble& first) const
     now.delay.covariance.rate = std::pow(tuning::usual_clock_error * d_shape.symbol_len, 2);
     predict(now); // over the down-chirp
     predict(now);
-    return now;
 }
 
 int64_t message_tracker::window(const message_progress& now) const

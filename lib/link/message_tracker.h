@@ -50,7 +50,8 @@ public:
     message_tracker(const waveform& shape, const front_ends& antennas, channel_estimator& estimator,
                     symbol_decoder& decoder);
 
-    message_progress start(const preamble& first) const;
+    //! `now` may be that of an earlier message, which saves making its trackers anew.
+    void start(const preamble& first, message_progress& now) const;
     //! First sample of the next symbol's FFT window.
     int64_t window(const message_progress& now) const;
     //! Whether the streams hold that symbol.

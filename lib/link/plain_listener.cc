@@ -43,8 +43,8 @@ void plain_listener::examine(const candidate& found)
     drop_message();
     bytes bits = with_room_for_message(read.word.bits);
     const int codewords = int(bits.size() / read.word.bits.size());
-    d_message = {d_rx.out.describe(read, error_odds), std::move(bits), codewords,
-                 d_rx.tracker.start(read)};
+    d_message = {d_rx.out.describe(read, error_odds), std::move(bits), codewords, {}};
+    d_rx.tracker.start(read, d_message->progress);
     follow_message();
 }
 
