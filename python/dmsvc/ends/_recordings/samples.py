@@ -65,11 +65,12 @@ class Datatype:
         return self._full_scale if self.part.kind == "u" else 0
 
     def decode(self, data: bytes) -> Samples:
+        """The result may be a read-only view of `data`."""
         if self.packed:
             data = np.pad(np.frombuffer(data, np.uint8).reshape(-1, 3), ((0, 0), (1, 0))).tobytes()
         parts = np.frombuffer(data, self.part)
         with np.errstate(over="ignore", invalid="ignore"):
-            values = parts.astype(np.float32)
+            values = parts.astype(np.float32, copy=False)
         if self.part.kind != "f":
             values -= self._zero
             values /= self._full_scale
