@@ -21,6 +21,11 @@ using floats = hn::CappedTag<float, 16>;
 constexpr floats d;
 constexpr int lanes = int(hn::MaxLanes(d));
 
+HWY_INLINE float sum(hn::Vec<floats> v)
+{
+    return hn::GetLane(hn::SumOfLanes(d, v));
+}
+
 HWY_INLINE hn::Vec<floats> load_chips(const int8_t* chips)
 {
     return hn::ConvertTo(d, hn::PromoteTo(hn::Rebind<int32_t, floats>(),

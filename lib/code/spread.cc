@@ -53,7 +53,7 @@ void spread_complex_columns(const codebook& book, const int* columns, const gr_c
             std::copy_n(last, m - k, out + k);
         }
     }
-    const float scale = unit_power_scale(hn::GetLane(hn::SumOfLanes(d, energy)), m);
+    const float scale = unit_power_scale(sum(energy), m);
     for (int k = 0; k < m; ++k)
         out[k] *= scale;
 }

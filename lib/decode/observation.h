@@ -35,6 +35,8 @@ struct observation {
     //! powers are over 100 dB apart.
     bool load(const gr_complex* y, const gr_complex* h);
     fit measure(const gr_complex* codeword) const;
+    //! |y - h x|^2, as a difference of floats as large as |y|^2.
+    float distance(const fit& found) const { return energy - 2 * found.correlation + found.power; }
 
     int m;
     split_vector matched;         //!< conj(h) y

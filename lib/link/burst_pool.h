@@ -43,7 +43,7 @@ public:
     //! Puts a burst back for good, as it was only a part of another. It stays, closed and empty.
     void dissolve(heard_burst& own);
 
-    //! The same for a later symbol of a message.
+    //! As restore_preamble() and subtract_preamble(), for a later symbol of a message.
     void restore_symbol(heard_burst& own, int data_symbol);
     void subtract_symbol(heard_burst& own, int data_symbol, const tracked_symbol& read,
                          bool has_codeword, bool prompts_search);

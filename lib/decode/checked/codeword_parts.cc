@@ -15,11 +15,6 @@ namespace gr::dmsvc::HWY_NAMESPACE
 
 using three_parts = std::array<split_vector, part_kinds>;
 
-HWY_INLINE float total(hn::Vec<floats> v)
-{
-    return hn::GetLane(hn::SumOfLanes(d, v));
-}
-
 //! One vector of the sum of the parts that `mask` has a bit for.
 HWY_INLINE void add_parts(const three_parts& parts, unsigned mask, int k, hn::Vec<floats>& re,
                           hn::Vec<floats>& im)
@@ -50,7 +45,7 @@ float spread_parts(const checked_mapping& map, const codebook& book, const int* 
         }
         energy += hn::MulAdd(all_re, all_re, all_im * all_im);
     }
-    return unit_power_scale(total(energy), book.m());
+    return unit_power_scale(sum(energy), book.m());
 }
 
 //! One vector of conj(h) (y - h x), where x is `scale` times the parts in `mask`.
@@ -72,7 +67,7 @@ float residual_energy(const three_parts& parts, float scale, const observation& 
         energy +=
             hn::MulAdd(re, re, im * im) / (hn::Load(d, &rx.channel_power[k]) + hn::Set(d, 1e-20F));
     }
-    return total(energy);
+    return sum(energy);
 }
 
 //! Of the angle between the parts that are not `shared` and y, equalised, without those that are.
@@ -91,7 +86,7 @@ float cosine_of_rest(const three_parts& parts, unsigned shared, float scale, con
         left += hn::MulAdd(re, re, im * im);
         rest += hn::MulAdd(rest_re, rest_re, rest_im * rest_im);
     }
-    return total(correlation) / (std::sqrt(total(left)) * std::sqrt(total(rest)) + 1e-30F);
+    return sum(correlation) / (std::sqrt(sum(left)) * std::sqrt(sum(rest)) + 1e-30F);
 }
 
 } // namespace gr::dmsvc::HWY_NAMESPACE

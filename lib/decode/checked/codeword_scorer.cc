@@ -52,7 +52,7 @@ bool codeword_scorer::score(const checked_word& word)
     d_map.values(word, values.data());
     const fit match =
         measure_normalised(d_book, columns.data(), values.data(), d_map.nonzeros(), *d_rx);
-    float distance = d_rx->energy - 2 * match.correlation + match.power;
+    float distance = d_rx->distance(match);
     if (distance < least_quick_distance * d_rx->energy) {
         d_parts.spread(word);
         distance = std::max(d_parts.distance(*d_rx), least_distance * d_rx->energy);

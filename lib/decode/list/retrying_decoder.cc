@@ -14,7 +14,7 @@ namespace
 float distance(const fit& found, const observation& rx)
 {
     constexpr float rounding = 1e-6F; // of a difference of floats as large as |y|^2
-    return std::max(rx.energy - 2 * found.correlation + found.power, rounding * rx.energy);
+    return std::max(rx.distance(found), rounding * rx.energy);
 }
 
 int affordable_retries(const scheme& code, int effort)

@@ -15,11 +15,6 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::dmsvc::HWY_NAMESPACE
 {
 
-HWY_INLINE float sum(hn::Vec<floats> v)
-{
-    return hn::GetLane(hn::SumOfLanes(d, v));
-}
-
 //! Two sums for the price of one: `pairs` holds the terms of each in alternate lanes.
 template <class Tag>
 HWY_INLINE gr_complex sum_pairs(Tag tag, hn::Vec<Tag> pairs)
