@@ -12,6 +12,7 @@ from gnuradio import gr
 
 from ._native.blocks import items_received
 from ._native.link import Link
+from ._status import Status, clipped_values
 
 if TYPE_CHECKING:
     from .ends import LinkTestResult
@@ -73,14 +74,11 @@ class _ClippingWatch:
     """A converter's values end at full scale. A simulation's pass it, and nothing clips."""
 
     def __init__(self) -> None:
-        from ._status import clipped_values
-
-        self._clipped_values = clipped_values
         self._at_full_scale = 0
         self._is_unlimited = False
 
     def clips(self, samples: Any) -> bool:
-        count = 0 if self._is_unlimited else self._clipped_values(samples)
+        count = 0 if self._is_unlimited else clipped_values(samples)
         if not count:
             return False
         self._at_full_scale += count
@@ -98,7 +96,6 @@ class link_test_rx(gr.sync_block):
     """
 
     def __init__(self, link: Link, samples: bool = False, radio_rate: float = 0) -> None:
-        from . import _status
         from .ends import LinkTestCounter
 
         self._counter = LinkTestCounter(link)
@@ -107,7 +104,7 @@ class link_test_rx(gr.sync_block):
         self.message_port_register_in(_PDUS)
         self.message_port_register_out(_STATUS)
         self.set_msg_handler(_PDUS, self._accept)
-        self._status = _status.Status()
+        self._status = Status()
         self._clipping = _ClippingWatch()
         self._rate = radio_rate or link.samp_rate
         self._lock = threading.RLock()

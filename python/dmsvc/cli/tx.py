@@ -11,15 +11,17 @@ from .. import _outputs, ends
 from .._native.link import Link
 from . import console, end_options, link_options
 
-SETTINGS: tuple[str, ...] = (
+SETTINGS = (
     "pad_before",
     "pad_after",
     "pad_multiple",
     "continuous",
     "tx_time",
     "interval",
+    "filter",
+    "swap_iq",
+    "channels",
 )
-SETTINGS += ("filter", "swap_iq", "channels")
 RECORDED_TEST = 1000  # packets, unless --repeat says otherwise
 
 

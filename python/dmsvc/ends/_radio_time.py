@@ -3,7 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
-_NANO = 10**9
+from ._capture import NANO
+
 MOST_SECONDS = 1e10
 
 
@@ -35,7 +36,7 @@ class RadioTime(NamedTuple):
 
 
 def from_ns(time_ns: int) -> RadioTime:
-    return RadioTime(time_ns // _NANO, time_ns % _NANO / _NANO)
+    return RadioTime(time_ns // NANO, time_ns % NANO / NANO)
 
 
 def to_ns(time: float | tuple[int, float]) -> int:
@@ -43,4 +44,4 @@ def to_ns(time: float | tuple[int, float]) -> int:
     parts = time if isinstance(time, tuple | list) else (time,)
     if len(parts) > 2 or not 0 <= sum(parts) <= MOST_SECONDS:
         raise ValueError(f"tx_time must be from 0 to {MOST_SECONDS:g}, not {time}")
-    return sum(int(part // 1) * _NANO + round(part % 1 * _NANO) for part in parts)
+    return sum(int(part // 1) * NANO + round(part % 1 * NANO) for part in parts)

@@ -188,10 +188,8 @@ class Transmitter(contextlib.AbstractContextManager):
             raise ValueError("the transmitter is closed")
         refuse_text(payload)
         try:
-            sent, time_ns = (
-                Sent(bytes(payload), None if tx_time is None else from_ns(to_ns(tx_time))),
-                None,
-            )
+            sent = Sent(bytes(payload), None if tx_time is None else from_ns(to_ns(tx_time)))
+            time_ns = None
             if sent.tx_time:
                 time_ns = self._checked(to_ns(sent.tx_time) - round(1e9 * self._stream.lead_s))
             elif self._scheduled:

@@ -5,19 +5,20 @@ from typing import Any
 
 import uhd
 
+from .._capture import NANO
+from .._radio_time import from_ns
 from .device import TIMEOUT_S, Device, Direction, Ranges, Read, Report, Rows
 
-_NANO = 10**9
-_ALIGNED_START_NS = _NANO // 10
+_ALIGNED_START_NS = NANO // 10
 _BUS_LEN = 16  # samples in a word of the widest USRP's bus
 
 
 def _nanoseconds(time: Any) -> int:
-    return int(time.get_full_secs() * _NANO + round(time.get_frac_secs() * _NANO))
+    return int(time.get_full_secs() * NANO + round(time.get_frac_secs() * NANO))
 
 
 def _time_spec(time_ns: int) -> Any:
-    return uhd.types.TimeSpec(time_ns // _NANO, time_ns % _NANO / _NANO)
+    return uhd.types.TimeSpec(*from_ns(time_ns))
 
 
 def _time_in(metadata: Any) -> int | None:
