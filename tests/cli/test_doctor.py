@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import dmsvc
+from gnuradio.dmsvc import doctor
 
 from support.paths import ROOT
 
@@ -44,6 +45,13 @@ def both_say(words, **how):
 def test_a_checkout_is_in_order():
     status, said = run(DOCTOR)
     assert (status, said.count("ok  ")) == (0, 7), said
+
+
+def test_an_old_python_is_named(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "version_info", (3, 10, 12))
+        found = doctor.examine()
+    assert found["Python"].cause == "Python 3.10 is too old: gr-dmsvc needs 3.11."
 
 
 def test_wrong_interpreter(tmp_path):
